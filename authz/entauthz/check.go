@@ -1,0 +1,96 @@
+package entauthz
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"entgo.io/ent/entc/gen"
+	"entgo.io/ent/schema/field"
+)
+
+// mistakes collects what is wrong with a schema, each with its position.
+type mistakes []error
+
+func (m *mistakes) add(node *gen.Type, format string, args ...any) {
+	*m = append(*m, fmt.Errorf("%s: authz: %s", node.Pos(), fmt.Sprintf(format, args...)))
+}
+
+// checkPolicies demands a decision about every model.
+func checkPolicies(graph *gen.Graph) error {
+	var found mistakes
+	for _, node := range graph.Nodes {
+		if !isPublic(node) && node.NumPolicy() == 0 {
+			found.add(node, "%[1]s has no policy; add a Policy method that returns policy.%[1]s(…), or mark the model with the annotation authz.Public()", node.Name)
+		}
+	}
+	return errors.Join(found...)
+}
+
+var plainName = regexp.MustCompile(`^\w+$`)
+
+// checkShape refuses what the engine could not keep its promise for.
+func checkShape(graph *gen.Graph) error {
+	if graph.Storage.Name != "sql" {
+		return errors.New("authz: only ent's SQL storage is supported")
+	}
+	if enabled(graph, gen.FeatureSchemaConfig) {
+		return errors.New("authz: ent's sql/schemaconfig names tables with their schema, which no view can shadow; use PostgreSQL's search_path instead")
+	}
+	var found mistakes
+	for _, node := range graph.Nodes {
+		found.checkNode(node)
+		for _, edge := range node.Edges {
+			if !isPublic(node) || !isPublic(edge.Type) {
+				found.checkEdge(node, edge)
+			}
+		}
+	}
+	return errors.Join(found...)
+}
+
+func (m *mistakes) checkNode(node *gen.Type) {
+	if !isGuarded(node) {
+		if !isPublic(node) {
+			m.add(node, "%s is a view or has a composite id, and cannot be protected; give it a table with one id, or mark it authz.Public()", node.Name)
+		}
+		return
+	}
+	if node.ID.HasValueScanner() || node.ID.Type.Type == field.TypeBytes {
+		m.add(node, "the id of %s is of a kind that is not supported; use an integer, a string or a UUID", node.Name)
+	}
+	if !plainName.MatchString(node.Table()) {
+		m.add(node, "the table name %q may hold only ASCII letters, digits and underscores", node.Table())
+	}
+	var taken []string
+	members, _ := membersOf(node)
+	for _, member := range members {
+		if member.Computed && (!plainName.MatchString(member.Name) || slices.Contains(taken, member.GoNames[0])) {
+			m.add(node, "the computed name %q of %s is taken or is no identifier; choose another", member.Name, node.Name)
+		}
+		taken = append(taken, member.GoNames...)
+	}
+}
+
+func (m *mistakes) checkEdge(node *gen.Type, edge *gen.Edge) {
+	name := node.Name + "." + edge.Name
+	switch {
+	case edge.Through != nil || !isGuarded(node) || !isGuarded(edge.Type):
+		m.add(node, "%s links a protected model through an edge schema or to a view; make the link an ordinary model with two edges", name)
+	case edge.M2M():
+		if !plainName.MatchString(edge.Rel.Table) {
+			m.add(node, "the table name %q may hold only ASCII letters, digits and underscores", edge.Rel.Table)
+		}
+	case !edge.OwnFK() && edge.Ref == nil:
+		m.add(node, "the key of %s is stored in %s, which has no name for it that a policy could use; add edge.From(…, %s.Type).Ref(%q).Unique() there",
+			name, edge.Type.Name, node.Name, edge.Name)
+	case edge.OwnFK() && edge.Rel.Column() == node.ID.StorageKey():
+		m.add(node, "the key of %s is the id of %s, which is always visible; store it in a field of its own", name, node.Name)
+	}
+}
+
+func enabled(graph *gen.Graph, feature gen.Feature) bool {
+	on, _ := graph.FeatureEnabled(feature.Name)
+	return on
+}

@@ -1,0 +1,187 @@
+package entauthz
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"entgo.io/ent/entc/gen"
+	"entgo.io/ent/schema/field"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/manifest"
+)
+
+// decode reads an annotation, which ent's loader has turned into plain maps.
+func decode[T any](annotations gen.Annotations, name string) (decoded T) {
+	if text, err := json.Marshal(annotations[name]); err == nil {
+		// A missing annotation is null, which leaves the zero value.
+		_ = json.Unmarshal(text, &decoded)
+	}
+	return decoded
+}
+
+type annotation struct {
+	Public   bool
+	Computed []string
+}
+
+func annotationOf(node *gen.Type) annotation {
+	return decode[annotation](node.Annotations, authz.Public().Name())
+}
+
+func isPublic(node *gen.Type) bool { return annotationOf(node).Public }
+
+// isGuarded is false for the kinds of model that the engine leaves alone.
+// checkShape makes sure that those are public, and linked only to public models.
+func isGuarded(node *gen.Type) bool { return node.HasOneFieldID() && !node.IsView() }
+
+func guardedNodes(graph *gen.Graph) []*gen.Type {
+	return slices.DeleteFunc(slices.Clone(graph.Nodes), func(node *gen.Type) bool { return !isGuarded(node) })
+}
+
+// member is a manifest.Member with what templates need to name it in Go.
+type member struct {
+	*manifest.Member
+	// GoNames are the member's names in a policy. A foreign key has two.
+	GoNames []string
+	GoType  string
+	// Stored is the entity's struct field for the member's column, if any.
+	Stored  string
+	Pointer bool
+}
+
+func membersOf(node *gen.Type) ([]*member, error) {
+	var members []*member
+	if node.ID.UserDefined {
+		id := fieldMember(node, node.ID)
+		id.IsID, id.Immutable, id.Stored = true, true, ""
+		members = append(members, id)
+	}
+	for _, f := range node.Fields {
+		members = append(members, fieldMember(node, f))
+	}
+	for _, e := range node.Edges {
+		if !isGuarded(e.Type) {
+			continue
+		}
+		m := &member{Member: &manifest.Member{Name: e.Name, Nullable: e.Optional}, GoType: goType(node, e.Type.ID)}
+		if f := e.Field(); f != nil && f != node.ID {
+			m = members[slices.IndexFunc(members, func(m *member) bool { return m.Name == f.Name })]
+		} else {
+			if e.OwnFK() {
+				key, err := e.ForeignKey()
+				if err != nil {
+					return nil, err
+				}
+				m.Column, m.Type, m.Stored, m.Pointer = e.Rel.Column(), typeOf(e.Type.ID), key.StructField(), key.Field.Nillable
+			}
+			members = append(members, m)
+		}
+		m.Edge, m.Immutable = describeEdge(e), m.Immutable || e.Immutable
+		m.GoNames = append(m.GoNames, e.StructField())
+	}
+	for _, name := range annotationOf(node).Computed {
+		members = append(members, &member{Member: &manifest.Member{Name: name, Computed: true}, GoNames: []string{pascal(name)}, GoType: "struct{}"})
+	}
+	return members, nil
+}
+
+func fieldMember(node *gen.Type, f *gen.Field) *member {
+	return &member{
+		Member: &manifest.Member{
+			Name: f.Name, Column: f.StorageKey(), Type: typeOf(f), IsField: true, Nullable: f.Optional, Immutable: f.Immutable,
+		},
+		GoNames: []string{f.StructField()}, GoType: goType(node, f), Stored: f.StructField(), Pointer: f.NillableValue(),
+	}
+}
+
+// goType is any for a type of the schema package, which imports package policy.
+func goType(node *gen.Type, f *gen.Field) string {
+	if f.Type.PkgPath == node.Schema {
+		return "any"
+	}
+	return f.Type.String()
+}
+
+func typeOf(f *gen.Field) manifest.Type {
+	switch t := f.Type.Type; {
+	case t == field.TypeJSON:
+		return manifest.JSON
+	case t == field.TypeUUID:
+		return manifest.UUID
+	case f.HasValueScanner() || f.Type.ValueScanner():
+		return manifest.Opaque
+	case t.Integer():
+		return manifest.Int
+	case t.Float():
+		return manifest.Float
+	case t == field.TypeBool:
+		return manifest.Bool
+	case t == field.TypeTime:
+		return manifest.Time
+	case t == field.TypeString || t == field.TypeEnum:
+		return manifest.Text
+	default:
+		return manifest.Opaque
+	}
+}
+
+func describeEdge(e *gen.Edge) *manifest.Edge {
+	edge := &manifest.Edge{Name: e.Name, Target: e.Type.Name, Unique: e.Unique, Holder: manifest.Far}
+	if e.Ref != nil {
+		edge.Inverse = e.Ref.Name
+	}
+	switch {
+	case e.Bidi:
+		edge.Holder, edge.Inverse = manifest.Both, e.Name
+	case e.OwnFK() || e.M2M() && !e.IsInverse():
+		edge.Holder = manifest.Near
+	}
+	if e.M2M() {
+		edge.Join = &manifest.Join{Table: e.Rel.Table, NearColumn: e.Rel.Columns[0], FarColumn: e.Rel.Columns[1]}
+		if e.IsInverse() {
+			edge.Join.NearColumn, edge.Join.FarColumn = edge.Join.FarColumn, edge.Join.NearColumn
+		}
+	} else if !e.OwnFK() {
+		edge.FarColumn = e.Rel.Column()
+	}
+	return edge
+}
+
+func describeModel(node *gen.Type) (*manifest.Model, error) {
+	model := &manifest.Model{
+		Name: node.Name, Table: node.Table(), IDColumn: node.ID.StorageKey(), IDType: typeOf(node.ID), Public: isPublic(node),
+	}
+	if global, _ := node.FeatureEnabled(gen.FeatureGlobalID.Name); global && model.IDType == manifest.Int && !node.ID.UserDefined {
+		if table := node.EntSQL(); table != nil && table.IncrementStart != nil {
+			model.IDStart = new(int64(*table.IncrementStart))
+		}
+	}
+	members, err := membersOf(node)
+	for _, m := range members {
+		model.Members = append(model.Members, m.Member)
+	}
+	return model, err
+}
+
+// manifestOf writes a line for each member, so that diffs stay readable.
+func manifestOf(graph *gen.Graph) (string, error) {
+	var models []*manifest.Model
+	for _, node := range guardedNodes(graph) {
+		model, err := describeModel(node)
+		if err != nil {
+			return "", err
+		}
+		models = append(models, model)
+	}
+	text, err := json.Marshal(models)
+	return strings.NewReplacer(`"Members":[{`, "\"Members\":[\n\t{", `}]},{`, "}]},\n{", `},{`, "},\n\t{").Replace(string(text)), err
+}
+
+var (
+	pascal   = gen.Funcs["pascal"].(func(string) string)
+	camel    = gen.Funcs["camel"].(func(string) string)
+	snake    = gen.Funcs["snake"].(func(string) string)
+	singular = gen.Funcs["singular"].(func(string) string)
+)

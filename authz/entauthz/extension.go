@@ -1,0 +1,150 @@
+// Package entauthz is the ent extension that generates authz's typed glue.
+//
+//	entc.Generate("./schema", &gen.Config{}, entc.Extensions(entauthz.NewExtension()))
+//
+// It adds the package policy beside ent's own, and makes every query and
+// mutation of the generated client obey the policies.
+//
+// A policy imports generated packages, so it cannot compile before they exist.
+// Keep policies in files that start with
+//
+//	//go:build !nopolicy
+//
+// and the extension generates without them first whenever it has to.
+package entauthz
+
+import (
+	"embed"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"text/template"
+
+	"entgo.io/contrib/entgql"
+	"entgo.io/ent/entc"
+	"entgo.io/ent/entc/gen"
+)
+
+// withoutPolicies is the build tag that leaves policy files out.
+const withoutPolicies = "nopolicy"
+
+//go:embed template
+var templateFiles embed.FS
+
+// Extension implements entc.Extension.
+type Extension struct {
+	entc.DefaultExtension
+	entgql      bool
+	edgeMethods bool
+	// buildFlags are the app's own.
+	buildFlags []string
+}
+
+// Option configures an [Extension].
+type Option func(*Extension)
+
+// WithEntGQL makes an app's entgql extension write @can into its SDL. It also
+// replaces entgql's paging, edge and node code with code of the same names that
+// pages over nulls, and loads edges for many rows at once. Pass both extensions
+// to entc.Extensions, in any order.
+func WithEntGQL(extension *entgql.Extension) Option {
+	return func(e *Extension) {
+		e.entgql = true
+		// The option only appends to a list.
+		_ = entgql.WithSchemaHook(gateSchema)(extension)
+	}
+}
+
+// WithEdgeMethods is for apps without entgql. It gives each entity a method for
+// each edge, such as Owner(ctx), which gqlgen binds in place of a resolver and
+// which loads the edge for many rows at once.
+func WithEdgeMethods() Option {
+	return func(e *Extension) { e.edgeMethods = true }
+}
+
+// NewExtension returns the extension.
+func NewExtension(options ...Option) *Extension {
+	e := &Extension{}
+	for _, option := range options {
+		option(e)
+	}
+	return e
+}
+
+// Options implements entc.Extension.
+func (e *Extension) Options() []entc.Option {
+	return []entc.Option{func(config *gen.Config) error {
+		e.buildFlags = config.BuildFlags
+		config.BuildFlags = withTag(config.BuildFlags, withoutPolicies)
+		return nil
+	}}
+}
+
+// withTag adds to the last -tags flag, since that is the one which go obeys.
+func withTag(flags []string, tag string) []string {
+	flags = slices.Clone(flags)
+	for i := len(flags) - 1; i >= 0; i-- {
+		if strings.HasPrefix(flags[i], "-tags=") || i > 0 && flags[i-1] == "-tags" {
+			flags[i] += "," + tag
+			return flags
+		}
+	}
+	return append(flags, "-tags", tag)
+}
+
+// Hooks implements entc.Extension.
+func (e *Extension) Hooks() []gen.Hook {
+	return []gen.Hook{func(next gen.Generator) gen.Generator {
+		return gen.GenerateFunc(func(bare *gen.Graph) error { return e.generate(next, bare) })
+	}}
+}
+
+// generate is given the graph as it is without the policy files.
+func (e *Extension) generate(next gen.Generator, bare *gen.Graph) error {
+	if err := checkShape(bare); err != nil {
+		return err
+	}
+	// Templates that come last replace those of the same name.
+	bare.Templates = append(bare.Templates, e.templates()...)
+	config := *bare.Config
+	config.BuildFlags = e.buildFlags
+	whole, err := entc.LoadGraph(config.Schema, &config)
+	if err != nil {
+		// Until the second pass succeeds, every protected model refuses everything.
+		if err := write(next, bare); err != nil {
+			return err
+		}
+		if whole, err = entc.LoadGraph(config.Schema, &config); err != nil {
+			return fmt.Errorf("authz: the policies do not compile against the new models; correct them and run go generate again: %w", err)
+		}
+	}
+	if err := write(next, whole); err != nil {
+		return err
+	}
+	return checkPolicies(whole)
+}
+
+func write(next gen.Generator, graph *gen.Graph) error {
+	if err := next.Generate(graph); err != nil {
+		return err
+	}
+	return yieldMethods(graph)
+}
+
+func (e *Extension) templates() []*gen.Template {
+	patterns := []string{"template/*.tmpl"}
+	if e.entgql {
+		patterns = append(patterns, "template/entgql/*.tmpl")
+	}
+	funcs := maps.Clone(entgql.TemplateFuncs)
+	maps.Copy(funcs, template.FuncMap{
+		"authzNodes":       guardedNodes,
+		"authzMembers":     membersOf,
+		"authzManifest":    manifestOf,
+		"authzPublic":      isPublic,
+		"authzEdgeMethods": func() bool { return e.edgeMethods && !e.entgql },
+		"mutationInputs":   mutationInputs,
+	})
+	return []*gen.Template{gen.MustParse(gen.NewTemplate("authz").Funcs(funcs).ParseFS(templateFiles, patterns...))}
+}

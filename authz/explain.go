@@ -1,0 +1,35 @@
+package authz
+
+// Question asks whether the context's viewer may do something. The generated
+// client's Explain method answers it.
+type Question struct {
+	Model string
+	// ID is the row's id in text form. [Create] needs none.
+	ID string
+	// Action is [View] if empty.
+	Action Action
+	// Field is an ent name or its camel-case form. If empty, the question is
+	// about the row as a whole.
+	Field string
+}
+
+// Explanation is the answer to a [Question]. It tells a hidden row from a
+// missing one, so show it only to those who may see everything.
+type Explanation struct {
+	Allowed bool
+	// Summary is the decision and its ground in one sentence.
+	Summary string
+	// Rule made the decision. It is zero when no rule allows the action.
+	Rule Rule
+	// Considered are all the rules that bear on the question.
+	Considered []RuleOutcome
+	// SQL and Args read the row as the viewer.
+	SQL  string
+	Args []string
+}
+
+// RuleOutcome says whether a rule's condition holds on the row.
+type RuleOutcome struct {
+	Rule    Rule
+	Applies bool
+}

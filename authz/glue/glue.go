@@ -1,0 +1,105 @@
+// Package glue is what generated code calls. Do not use it by hand: it changes
+// together with the generator, so run go generate after each upgrade.
+package glue
+
+import (
+	"context"
+
+	"entgo.io/ent"
+	"entgo.io/ent/dialect/sql"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/engine"
+	"github.com/fieldward/fieldward/authz/internal/spec"
+)
+
+//nolint:revive // Each is documented in the engine.
+type (
+	Binding  = engine.Binding
+	Client   = engine.Client
+	Handle   = engine.Handle
+	Key      = engine.Key
+	Model    = engine.Model
+	Mutation = engine.Mutation
+	Row      = engine.Row
+	RowState = engine.RowState
+	Schema   = engine.Schema
+	Select   = engine.Select
+	Source   = engine.Source
+	Write    = engine.Write
+	Written  = engine.Written
+)
+
+//nolint:revive // Each is documented in the engine.
+var (
+	CheckView    = engine.CheckView
+	Explain      = engine.Explain
+	Fetchable    = engine.Fetchable
+	Joining      = engine.Joining
+	Matrix       = engine.Matrix
+	ModelAccess  = engine.ModelAccess
+	Nesting      = engine.Nesting
+	NewSchema    = engine.NewSchema
+	RefuseOpaque = engine.RefuseOpaque
+	Save         = engine.Save
+	StartRead    = engine.StartRead
+	Verify       = engine.Verify
+)
+
+// Stamp records on each row who read it.
+func Stamp[R Row](ctx context.Context, read *engine.Read, rows []R) { engine.Stamp(ctx, read, rows) }
+
+// Rows widens a list of entities, and leaves out nil ones.
+func Rows[E any, R interface {
+	*E
+	Row
+}](typed ...R) []Row {
+	rows := make([]Row, 0, len(typed))
+	for _, row := range typed {
+		if row != nil {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// WithID calls use with a key as a typed id.
+func WithID[T any](key Key, use func(T)) error {
+	id, err := engine.TypedID[T](key)
+	if err == nil {
+		use(id)
+	}
+	return err
+}
+
+// Deref returns what a pointer points to, or nil.
+func Deref[T any](pointer *T) ent.Value {
+	if pointer == nil {
+		return nil
+	}
+	return *pointer
+}
+
+// Filter joins a mutation's predicates, or returns nil if there are none.
+func Filter[P authz.Predicate](predicates []P) func(*sql.Selector) {
+	if len(predicates) == 0 {
+		return nil
+	}
+	return func(s *sql.Selector) {
+		for _, predicate := range predicates {
+			predicate(s)
+		}
+	}
+}
+
+// Field names a member of a model.
+func Field[P authz.Predicate, T any](name string) authz.Field[P, T] {
+	return authz.Field[P, T](spec.Pack(&spec.Member{Name: name}))
+}
+
+// Policy makes an ent.Policy of a policy function.
+func Policy[V any, P authz.Predicate](declare func(V, authz.Rules[P])) ent.Policy {
+	return spec.NewSource(func(viewer V, policy *spec.Policy) {
+		declare(viewer, authz.Rules[P](spec.Pack(policy)))
+	})
+}

@@ -1,0 +1,63 @@
+// Package bindings is what the gqlgen plugin's output calls. Do not use it by hand:
+// it changes together with the plugin, so run go generate after each upgrade.
+package bindings
+
+import (
+	"context"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/fieldward/fieldward/authz"
+)
+
+// Schema ties a GraphQL schema to the models. The plugin has checked all of it.
+type Schema struct {
+	// Types are the object types that are bound to models.
+	Types  []Type
+	Fields []Field
+}
+
+// Type is an object type with its model.
+type Type struct{ Name, Model string }
+
+// Field is a field, an input field or an enum value.
+type Field struct {
+	Type, Name string
+	Can        *Can
+	// Member is the stored field or the edge that gqlgen has bound the field to.
+	Member string
+	// Permissions marks a row's permissions field.
+	Permissions bool
+	// Write prints the field of an object. It is nil if a resolver or a directive must run.
+	Write func(w Writer, object any)
+}
+
+// Can is a @can directive with its defaults filled in.
+type Can struct {
+	Action authz.Action
+	Model  string
+	// Path is the member, or an edge and a member beyond it. It may be empty on a root field.
+	Path []string
+	// ID and ParentID name a root field's arguments, and Parent an edge.
+	ID, Parent, ParentID string
+	// Twin marks an input field that clears what another sets.
+	Twin bool
+}
+
+// Writer prints the value of the current field.
+type Writer interface {
+	Context() context.Context
+	Arg(name string) any
+	// Failed reports whether err is an error, and if so leaves the field to gqlgen.
+	Failed(err error) bool
+
+	Null()
+	Bool(bool)
+	Int(int64)
+	IntID(int64)
+	Float(float64)
+	String(string)
+	Marshaler(graphql.Marshaler)
+	Object(any)
+	List(length int, element func(index int))
+}

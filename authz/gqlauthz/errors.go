@@ -1,0 +1,108 @@
+package gqlauthz
+
+import (
+	"cmp"
+	"errors"
+	"strings"
+
+	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/engine"
+)
+
+// present gives a code and a safe message to the errors that are a client's to
+// see. It leaves the others, a mistaken policy among them, to the app's presenter.
+func (r *response) present(f *field, err error) error {
+	if _, done := errors.AsType[*gqlerror.Error](err); done {
+		return err
+	}
+	refusal, ok := errors.AsType[*authz.Error](err)
+	if !ok {
+		refusal = r.fromEnt(err)
+	}
+	if refusal == nil || refusal.Code == authz.BadPolicy || refusal.Code == authz.NoViewer || refusal.Code == authz.Unsupported {
+		return err
+	}
+	shown := *refusal
+	if can := f.Can; can != nil && f.root && shown.Action == "" && can.Action != authz.View && cmp.Or(shown.Model, can.Model) == can.Model {
+		shown.Model, shown.Action = can.Model, can.Action
+	}
+	if o := r.objectOf(shown.Model); o != nil {
+		if member := o.model.Member(shown.Field); member != nil && member.Name == shown.Field {
+			r.respell(&shown, member, o.spelling(shown.Action, member))
+		}
+		shown.Model = o.name
+	}
+	return graphQLError(&shown)
+}
+
+func graphQLError(refusal *authz.Error) *gqlerror.Error {
+	extensions := map[string]any{"code": string(refusal.Code)}
+	if refusal.Model != "" {
+		extensions["model"] = refusal.Model
+	}
+	if refusal.Field != "" {
+		extensions["field"] = refusal.Field
+	}
+	if refusal.Action != "" {
+		extensions["action"] = strings.ToUpper(string(refusal.Action))
+	}
+	if refusal.Code == authz.Forbidden && refusal.Rule.Reason != "" {
+		extensions["reason"] = refusal.Rule.Reason
+	}
+	return &gqlerror.Error{Message: refusal.Message, Err: refusal, Extensions: extensions}
+}
+
+// withheld is the error for a denied read of a field.
+func (r *response) withheld(rules *engine.Rules, f *field, ground engine.Ground) *gqlerror.Error {
+	refusal := rules.Withheld(f.member(), ground)
+	r.respell(refusal, f.member(), f.Name)
+	if o := r.objectOf(refusal.Model); o != nil {
+		refusal.Model = o.name
+	}
+	return graphQLError(refusal)
+}
+
+// respell names a member in a refusal as the client does.
+func (r *response) respell(refusal *authz.Error, member *engine.Member, name string) {
+	model := member.Model.Name
+	if o := r.objectOf(model); o != nil {
+		model = o.name
+	}
+	refusal.Field, refusal.Message = name, strings.Replace(refusal.Message, member.String(), model+"."+name, 1)
+}
+
+// spelling returns the name under which a client reaches a member.
+func (o *object) spelling(action authz.Action, member *engine.Member) string {
+	for _, action := range []authz.Action{action, authz.Update, authz.Create, authz.View} {
+		for _, f := range o.names[action] {
+			if f.member() == member {
+				return f.Name
+			}
+		}
+	}
+	return member.Name
+}
+
+// fromEnt words ent's errors anew, since a database's message may quote a value.
+func (r *response) fromEnt(err error) *authz.Error {
+	code, name := r.client.Classify(err)
+	refusal := &authz.Error{Code: code, Err: err}
+	switch {
+	case code == authz.Invalid:
+		refusal.Field, refusal.Message = name, strings.TrimPrefix(err.Error(), "ent: ")
+	case code == authz.NotFound:
+		refusal.Message = strings.TrimPrefix(err.Error(), "ent: ")
+	case code == authz.Conflict && sqlgraph.IsUniqueConstraintError(err):
+		refusal.Message = "a value that must be unique is already taken"
+	case code == authz.Conflict && sqlgraph.IsForeignKeyConstraintError(err):
+		refusal.Message = "other rows refer to this one, or it refers to a row that is gone"
+	case code == authz.Conflict:
+		refusal.Message = "the change breaks a constraint of the database"
+	default:
+		return nil
+	}
+	return refusal
+}

@@ -1,0 +1,76 @@
+package gqlauthz
+
+import (
+	"context"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/engine"
+)
+
+// place is one field of an operation. What gqlgen works out again for every
+// object, a plan of places works out once.
+type place struct {
+	selected graphql.CollectedField
+	// field is nil for __typename.
+	field *field
+	mode  authz.Mode
+	// ctx and args are set on fields with arguments or children.
+	ctx  context.Context
+	args map[string]any
+
+	children []place
+	// rules are those of the model that the field returns.
+	rules *engine.Rules
+}
+
+// plan fills in a place's children. It fails where gqlgen has to do the work.
+func (r *response) plan(p *place, fc *graphql.FieldContext) bool {
+	o := p.field.returns
+	if o.model != nil {
+		var err error
+		if p.rules, err = engine.RulesFor(p.ctx, r.client, o.model); err != nil {
+			return false
+		}
+	}
+	selections := graphql.CollectFields(r.request, p.selected.Selections, o.satisfies)
+	p.children = make([]place, len(selections))
+	for i, selected := range selections {
+		child := &p.children[i]
+		*child = place{selected: selected, field: r.fields[coordinate{o.name, selected.Name}], mode: p.mode, ctx: p.ctx}
+		if mode := modeOf(selected.Directives); mode != "" {
+			child.mode = mode
+		}
+		switch f := child.field; {
+		case !plainDirectives(selected), f != nil && f.Write == nil:
+			return false
+		case f != nil && (f.returns != nil || len(selected.Definition.Arguments) > 0):
+			if !r.planContext(child, fc) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (r *response) planContext(p *place, parent *graphql.FieldContext) bool {
+	parsing := p.ctx
+	if len(p.selected.Arguments) > 0 {
+		// gqlgen will report a bad argument itself, at its proper path.
+		parsing = graphql.WithFreshResponseContext(p.ctx)
+	}
+	fc, err := parent.Child(parsing, p.selected)
+	if err != nil {
+		return false
+	}
+	p.ctx, p.args = graphql.WithFieldContext(p.ctx, fc), fc.Args
+	if _, err := r.refusedFilter(p.ctx, fc, p.field); err != nil {
+		return false
+	}
+	return p.field.returns == nil || r.plan(p, fc)
+}
+
+// definedType returns the type that the schema gives the place's field.
+func (p *place) definedType() *ast.Type { return p.selected.Definition.Type }

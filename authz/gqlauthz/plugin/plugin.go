@@ -1,0 +1,126 @@
+// Package plugin is the gqlgen plugin for authz. Run gqlgen through it:
+//
+//	//go:generate go run github.com/fieldward/fieldward/authz/gqlauthz/gqlgen
+//
+// or, in a generator of your own:
+//
+//	api.Generate(config, plugin.New())
+//
+// It declares @can, @implicit, @explicit and the permission types, stops on a field
+// that is not gated as it should be, and adds the function Authz to gqlgen's package.
+package plugin
+
+import (
+	_ "embed"
+	"path/filepath"
+	"slices"
+
+	"github.com/99designs/gqlgen/api"
+	"github.com/99designs/gqlgen/codegen"
+	"github.com/99designs/gqlgen/codegen/config"
+	"github.com/99designs/gqlgen/codegen/templates"
+	gqlgen "github.com/99designs/gqlgen/plugin"
+	"github.com/vektah/gqlparser/v2/ast"
+)
+
+const (
+	authzPackage    = "github.com/fieldward/fieldward/authz"
+	gqlauthzPackage = authzPackage + "/gqlauthz"
+	rowPermissions  = "RowPermissions"
+	outputFile      = "authz_gen.go"
+)
+
+var (
+	//go:embed directives.graphql
+	directives string
+	//go:embed bindings.gotpl
+	bindingsTemplate string
+)
+
+// New returns the option that adds the plugin to api.Generate.
+func New() api.Option {
+	return func(cfg *config.Config, plugins *[]gqlgen.Plugin) {
+		bindTypes(cfg)
+		*plugins = append([]gqlgen.Plugin{authzPlugin{}}, *plugins...)
+	}
+}
+
+type authzPlugin struct{}
+
+func (authzPlugin) Name() string { return "authz" }
+
+func (authzPlugin) InjectSourcesEarly() ([]*ast.Source, error) {
+	return []*ast.Source{{Name: "authz.graphql", Input: directives}}, nil
+}
+
+func bindTypes(cfg *config.Config) {
+	if cfg.Models == nil {
+		cfg.Models = config.TypeMap{}
+	}
+	if cfg.Directives == nil {
+		cfg.Directives = map[string]config.DirectiveConfig{}
+	}
+	cfg.Directives["can"] = config.DirectiveConfig{Implementation: new("authzCan")}
+	cfg.Directives["implicit"] = config.DirectiveConfig{SkipRuntime: true}
+	cfg.Directives["explicit"] = config.DirectiveConfig{SkipRuntime: true}
+	cfg.Models.Add("ModelPermissions", gqlauthzPackage+".ModelPermissions")
+	cfg.Models.Add(rowPermissions, authzPackage+".RowAccess")
+	cfg.Models.Add("FieldPermission", authzPackage+".FieldAccess")
+	cfg.Models.Add("Preset", authzPackage+".Preset")
+	cfg.Models["Action"] = config.TypeMapEntry{Model: config.StringList{authzPackage + ".Action"}, EnumValues: map[string]config.EnumValue{
+		"VIEW": {Value: authzPackage + ".View"}, "CREATE": {Value: authzPackage + ".Create"},
+		"UPDATE": {Value: authzPackage + ".Update"}, "DELETE": {Value: authzPackage + ".Delete"},
+	}}
+}
+
+// MutateConfig binds each permissions field to its entity's Authz method.
+func (authzPlugin) MutateConfig(cfg *config.Config) error {
+	for name, definition := range cfg.Schema.Types {
+		for _, field := range definition.Fields {
+			if entry, bound := cfg.Models[name]; bound && definition.Kind == ast.Object && field.Type.Name() == rowPermissions {
+				if entry.Fields == nil {
+					entry.Fields = map[string]config.TypeMapField{}
+				}
+				entry.Fields[field.Name] = config.TypeMapField{FieldName: "Authz"}
+				cfg.Models[name] = entry
+			}
+		}
+	}
+	return nil
+}
+
+// GenerateCode runs before gqlgen writes its own code from the same data.
+func (authzPlugin) GenerateCode(data *codegen.Data) error {
+	bound, err := bind(data)
+	if err != nil {
+		return err
+	}
+	simplifyDirectives(data, bound)
+	return templates.Render(templates.Options{
+		PackageName:     data.Config.Exec.Package,
+		Filename:        filepath.Join(data.Config.Exec.Dir(), outputFile),
+		Template:        bindingsTemplate,
+		Data:            bound,
+		GeneratedHeader: true,
+		Packages:        data.Config.Packages,
+	})
+}
+
+// simplifyDirectives has gqlgen call @can without arguments, which the bindings
+// hold, and only on output fields: inputs are gated once their row is loaded.
+func simplifyDirectives(data *codegen.Data, bound *boundSchema) {
+	can := data.AllDirectives["can"]
+	can.Args = nil
+	isCan := func(directive *codegen.Directive) bool { return directive.Name == "can" }
+	for _, object := range slices.Concat(data.Objects, data.Inputs) {
+		for _, field := range object.Fields {
+			field.Directives = slices.DeleteFunc(slices.Clone(field.Directives), isCan)
+		}
+	}
+	for _, f := range bound.Fields {
+		if f.output != nil && (f.Can != nil || f.Permissions) {
+			// The last directive is the outermost, so no other runs on a denied field.
+			f.output.Directives = append(f.output.Directives, can)
+		}
+	}
+}

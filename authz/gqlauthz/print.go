@@ -1,0 +1,196 @@
+package gqlauthz
+
+import (
+	"context"
+	"reflect"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/engine"
+)
+
+// print writes a root field's result as JSON, or returns nil to leave it to gqlgen.
+//
+// It handles the ordinary course and denied reads. On any other error, a null that
+// must not be, or a row read for someone else, it gives up without a trace, so that
+// those keep one implementation. Rows that it had loaded are not loaded again.
+func (r *response) print(ctx context.Context, fc *graphql.FieldContext, f *field, result any) graphql.Marshaler {
+	root := &place{selected: fc.Field, field: f, mode: r.modeAt(ctx, fc), ctx: ctx}
+	if _, printed := result.(graphql.Marshaler); printed || !r.plan(root, fc) {
+		return nil
+	}
+	p := &printer{response: r, at: root, expected: root.definedType(), out: newBuffer()}
+	if p.printRoot(result); p.settle() && !p.failed {
+		for _, denied := range p.errors {
+			denied.Path = append(fc.Path(), denied.Path...)
+			graphql.AddError(ctx, denied)
+		}
+		r.mu.Lock()
+		r.denials.merge(p.denials)
+		r.mu.Unlock()
+		return p.out
+	}
+	_ = r.Print(-p.countedObjects, -p.countedValues)
+	return nil
+}
+
+// printer implements bindings.Writer.
+type printer struct {
+	response *response
+	out      *buffer
+	at       *place
+	expected *ast.Type
+	path     []step
+	failed   bool
+
+	errors  gqlerror.List
+	denials denials
+	// objects and values are counted against the limits now and then.
+	objects, values               int
+	countedObjects, countedValues int
+}
+
+// step is an element of a path: a field, or an index if field is nil.
+type step struct {
+	field *place
+	index int
+}
+
+func (p *printer) printRoot(result any) {
+	defer func() {
+		// gqlgen will meet the same panic, and report it at its path.
+		p.failed = recover() != nil || p.failed
+	}()
+	// The type of a root field's result is known only to gqlgen's code.
+	p.printValue(reflect.ValueOf(result))
+}
+
+func (p *printer) printValue(value reflect.Value) {
+	switch kind := value.Kind(); {
+	case kind == reflect.Pointer && value.IsNil(), kind == reflect.Slice && value.IsNil() && !p.expected.NonNull:
+		p.Null()
+	case kind == reflect.Pointer && p.expected.Elem == nil:
+		p.Object(value.Interface())
+	case kind == reflect.Slice && p.expected.Elem != nil:
+		p.List(value.Len(), func(i int) { p.printValue(value.Index(i)) })
+	default:
+		p.failed = true
+	}
+}
+
+// settle reports whether the response is still wanted and within its limits.
+func (p *printer) settle() bool {
+	err := p.response.Print(p.objects, p.values)
+	p.countedObjects, p.countedValues = p.countedObjects+p.objects, p.countedValues+p.values
+	p.objects, p.values = 0, 0
+	return err == nil && p.at.ctx.Err() == nil
+}
+
+func (p *printer) Object(object any) {
+	const valuesBetweenChecks = 4096
+	parent, expected := p.at, p.expected
+	var row engine.Row
+	var state *engine.RowState
+	if parent.rules != nil {
+		row = object.(engine.Row)
+		state = engine.StateOf(row)
+		p.objects++
+		p.failed = p.failed || !state.ReadUnder(parent.rules) || state.Absent()
+	}
+	if p.values += len(parent.children); p.values > valuesBetweenChecks && !p.settle() {
+		p.failed = true
+	}
+	depth := len(p.path)
+	p.path = append(p.path, step{})
+	p.out.bytes = append(p.out.bytes, '{')
+	for i := 0; i < len(parent.children) && !p.failed; i++ {
+		child := &parent.children[i]
+		p.out.key(child.selected.Alias, i == 0)
+		f := child.field
+		if f == nil {
+			p.String(parent.field.returns.name)
+			continue
+		}
+		p.at, p.expected, p.path[depth].field = child, child.definedType(), child
+		if f.Permissions {
+			p.Object(rowPermissions{state, f.parent})
+		} else if f.Can == nil {
+			f.Write(p, object)
+		} else if shown, ground := state.Shows(f.member()); shown {
+			f.Write(p, object)
+		} else {
+			p.deny(parent.rules, ground, row)
+		}
+	}
+	p.out.bytes = append(p.out.bytes, '}')
+	p.at, p.expected, p.path = parent, expected, p.path[:depth]
+}
+
+func (p *printer) deny(rules *engine.Rules, ground engine.Ground, row engine.Row) {
+	p.Null()
+	p.denials.add(p.at.field, ground, row)
+	if p.at.mode == authz.Implicit {
+		return
+	}
+	err := p.response.withheld(rules, p.at.field, ground)
+	err.Path = make(ast.Path, len(p.path))
+	for i, s := range p.path {
+		if err.Path[i] = ast.PathIndex(s.index); s.field != nil {
+			err.Path[i] = ast.PathName(s.field.selected.Alias)
+		}
+	}
+	if position := p.at.selected.Position; position != nil && position.Line > 0 {
+		err.Locations = []gqlerror.Location{{Line: position.Line, Column: position.Column}}
+	}
+	p.errors = append(p.errors, err)
+}
+
+func (p *printer) List(length int, element func(index int)) {
+	list, depth := p.expected, len(p.path)
+	p.path = append(p.path, step{})
+	p.out.bytes = append(p.out.bytes, '[')
+	for i := 0; i < length && !p.failed; i++ {
+		if i > 0 {
+			p.out.bytes = append(p.out.bytes, ',')
+		}
+		p.expected, p.path[depth].index = list.Elem, i
+		element(i)
+	}
+	p.out.bytes = append(p.out.bytes, ']')
+	p.expected, p.path = list, p.path[:depth]
+}
+
+func (p *printer) Context() context.Context { return p.at.ctx }
+
+func (p *printer) Arg(name string) any { return p.at.args[name] }
+
+func (p *printer) Failed(err error) bool {
+	p.failed = p.failed || err != nil
+	return err != nil
+}
+
+func (p *printer) Null() {
+	p.failed = p.failed || p.expected.NonNull
+	p.out.bytes = append(p.out.bytes, "null"...)
+}
+
+func (p *printer) Marshaler(value graphql.Marshaler) {
+	if value == graphql.Null {
+		p.Null()
+	} else {
+		value.MarshalGQL(p.out)
+	}
+}
+
+func (p *printer) Bool(value bool) { p.out.bool(value) }
+
+func (p *printer) Int(value int64) { p.out.int(value) }
+
+func (p *printer) IntID(value int64) { p.out.quotedInt(value) }
+
+func (p *printer) Float(value float64) { p.failed = !p.out.float(value) || p.failed }
+
+func (p *printer) String(value string) { p.out.string(value) }

@@ -1,0 +1,146 @@
+package gqlauthz
+
+import (
+	"context"
+	"errors"
+	"reflect"
+	"sync"
+	"sync/atomic"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/fieldward/fieldward/authz/internal/engine"
+	"github.com/fieldward/fieldward/authz/internal/operation"
+)
+
+// response is the state of one response: a query's, a mutation's or an event's.
+type response struct {
+	operation.State
+	*extension
+	request *graphql.OperationContext
+	wrote   atomic.Bool
+
+	mu      sync.Mutex
+	denials denials
+}
+
+func (e *extension) newResponse(ctx context.Context) *response {
+	r := &response{extension: e, request: graphql.GetOperationContext(ctx)}
+	r.Limits, r.State.Schema = e.limits, r
+	return r
+}
+
+func responseOf(ctx context.Context) *response {
+	if state := operation.From(ctx); state != nil {
+		return state.Schema.(*response)
+	}
+	return nil
+}
+
+var errNotInstalled = errors.New("authz: the GraphQL extension is not installed; add server.Use(graph.Authz(client))")
+
+func (r *response) mutating() bool { return r.request.Operation.Operation == ast.Mutation }
+
+// resolve runs a field's directives and its resolver.
+func (r *response) resolve(ctx context.Context, fc *graphql.FieldContext, f *field, next graphql.Resolver) (result any, err error) {
+	if err := r.checkFilters(ctx, fc, f); err != nil {
+		return nil, err
+	}
+	if f.root && r.mutating() {
+		result, err = r.mutate(ctx, fc, f, next)
+	} else {
+		result, err = next(ctx)
+	}
+	if err != nil || result == nil {
+		return nil, err
+	}
+	objects := 0
+	if f.returnsRows {
+		if result, objects = countRows(result); result == nil {
+			return nil, nil
+		}
+	}
+	if r.direct && f.root && f.returns != nil && r.request.Operation.Operation != ast.Subscription {
+		if printed := r.print(ctx, fc, f, result); printed != nil {
+			return printed, nil
+		}
+	}
+	return result, r.Print(objects, 1)
+}
+
+// mutate makes one transaction of a mutation field. Its result is resolved after
+// the commit, so that a denied field there undoes nothing.
+func (r *response) mutate(ctx context.Context, fc *graphql.FieldContext, f *field, next graphql.Resolver) (result any, err error) {
+	err = engine.Atomically(r.client.Lend(ctx), r.client, func(ctx context.Context, _ engine.Client) (err error) {
+		if f.Can == nil {
+			if err := r.checkInputs(ctx, fc, f, nil); err != nil {
+				return err
+			}
+		}
+		result, err = next(ctx)
+		return err
+	})
+	if err == nil {
+		r.wrote.Store(true)
+	}
+	return result, err
+}
+
+// countRows also turns the bare id of a row that was written out of scope into null.
+func countRows(result any) (any, int) {
+	if row, ok := result.(engine.Row); ok {
+		if row.Authz() == nil {
+			return result, 0
+		}
+		if engine.StateOf(row).Absent() {
+			return nil, 0
+		}
+		return result, 1
+	}
+	// gqlgen passes lists of every type as any.
+	if list := reflect.ValueOf(result); list.Kind() == reflect.Slice {
+		return result, list.Len()
+	}
+	return result, 0
+}
+
+// checkPageSizes refuses a page that is too large before any work is done, and
+// whether or not there are rows to page under.
+func (r *response) checkPageSizes() {
+	r.checkSizesIn(r.request.Operation.SelectionSet, nil)
+}
+
+func (r *response) checkSizesIn(selections ast.SelectionSet, visited map[string]bool) map[string]bool {
+	for _, selection := range selections {
+		switch selection := selection.(type) {
+		case *ast.Field:
+			r.checkSize(selection)
+			visited = r.checkSizesIn(selection.SelectionSet, visited)
+		case *ast.InlineFragment:
+			visited = r.checkSizesIn(selection.SelectionSet, visited)
+		case *ast.FragmentSpread:
+			if visited == nil {
+				visited = map[string]bool{}
+			}
+			if !visited[selection.Name] {
+				visited[selection.Name] = true
+				visited = r.checkSizesIn(selection.Definition.SelectionSet, visited)
+			}
+		}
+	}
+	return visited
+}
+
+func (r *response) checkSize(selected *ast.Field) {
+	for _, argument := range selected.Arguments {
+		if argument.Name != "first" && argument.Name != "last" || r.fields[coordinate{selected.Definition.Type.Name(), "pageInfo"}] == nil {
+			continue
+		}
+		value, _ := argument.Value.Value(r.request.Variables)
+		if size, err := graphql.UnmarshalInt(value); err == nil {
+			// The excess is kept, and ends the response.
+			_ = r.CheckPage(size)
+		}
+	}
+}

@@ -1,0 +1,102 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"sync"
+)
+
+// Batch is rows that were loaded together. What is needed for one of them is
+// loaded for all, so statements grow with a query's fields and not with its rows.
+type Batch struct {
+	Rows []Row
+
+	mu    sync.Mutex
+	loads map[any]*load
+}
+
+type load struct {
+	once  sync.Once
+	value any
+	err   error
+}
+
+type batchingKey struct{}
+
+// WithBatching makes rows remember their siblings. Only GraphQL asks for that:
+// elsewhere, keeping one row would keep them all in memory for no gain.
+func WithBatching(ctx context.Context, operation any) context.Context {
+	return context.WithValue(ctx, batchingKey{}, operation)
+}
+
+// Batching returns the operation given to WithBatching, or nil.
+func Batching(ctx context.Context) any { return ctx.Value(batchingKey{}) }
+
+// Gather makes siblings of rows that nothing else has seen yet.
+func Gather(rows []Row) {
+	batch := &Batch{Rows: rows}
+	for _, row := range rows {
+		StateOf(row).batch = batch
+	}
+}
+
+// BatchOf returns a row's batch, which may hold that row alone.
+func BatchOf(row Row) *Batch {
+	if batch := StateOf(row).batch; batch != nil {
+		return batch
+	}
+	return &Batch{Rows: []Row{row}}
+}
+
+var errLoadPanicked = errors.New("authz: loading panicked for a row of the same batch")
+
+// Once runs work the first time that a batch is asked for a key. The key must
+// tell apart viewers and operations, in case an app keeps rows between them.
+func Once[K comparable, V any](b *Batch, key K, work func() (V, error)) (V, error) {
+	b.mu.Lock()
+	l := b.loads[key]
+	if l == nil {
+		if b.loads == nil {
+			b.loads = map[any]*load{}
+		}
+		l = &load{err: errLoadPanicked}
+		b.loads[key] = l
+	}
+	b.mu.Unlock()
+	l.once.Do(func() { l.value, l.err = work() })
+	value, _ := l.value.(V)
+	return value, l.err
+}
+
+type refreshKey struct {
+	rules     *Rules
+	operation any
+}
+
+// Refreshed returns a row as the viewer whose rules are given would load it, or
+// nil if they cannot. That is the row itself, unless it was loaded for someone
+// else, or whole is set and it lacks columns.
+func Refreshed(ctx context.Context, client Client, rules *Rules, row Row, whole bool) (Row, error) {
+	switch state := StateOf(row); {
+	case state.ReadUnder(rules) && state.absent:
+		return nil, nil
+	case state.ReadUnder(rules) && (!whole || !state.partial):
+		return row, nil
+	}
+	model, batch := rules.Model, BatchOf(row)
+	fresh, err := Once(batch, refreshKey{rules, Batching(ctx)}, func() (map[Key]Row, error) {
+		rows, err := model.Load(ctx, client, model.KeysOf(batch.Rows)...)
+		Gather(rows)
+		return model.ByKey(rows), err
+	})
+	return fresh[model.KeyOf(row)], err
+}
+
+// KeysOf returns the rows' ids.
+func (m *Model) KeysOf(rows []Row) []Key {
+	keys := make([]Key, len(rows))
+	for i, row := range rows {
+		keys[i] = m.KeyOf(row)
+	}
+	return keys
+}

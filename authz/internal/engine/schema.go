@@ -1,0 +1,135 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fieldward/fieldward/authz/internal/manifest"
+)
+
+// Schema is an app's models.
+type Schema struct {
+	Models []*Model
+	// tables has the protected tables, by lower-case name.
+	tables  map[string]*table
+	columns map[string]bool
+	count   int
+}
+
+// Model is an ent type with its generated code.
+type Model struct {
+	*manifest.Model
+	Binding
+	Schema  *Schema
+	Members []*Member
+	table   *table
+	// isolated is a public model with no edge to or from a protected one.
+	isolated bool
+	// open are the rules behind the way out.
+	open *Rules
+}
+
+// Member is a manifest.Member with its references resolved.
+type Member struct {
+	*manifest.Member
+	Model   *Model
+	Target  *Model
+	Inverse *Member
+	index   int
+}
+
+// table is a model's table or, if edge is set, a join table.
+type table struct {
+	name  string
+	index int
+	model *Model
+	edge  *Member
+}
+
+// NewSchema reads a generated manifest. It panics if that is damaged.
+func NewSchema(text string) *Schema {
+	described, err := manifest.Parse(text)
+	if err != nil {
+		panic(err)
+	}
+	s := &Schema{tables: map[string]*table{}, columns: map[string]bool{}}
+	for _, description := range described {
+		model := &Model{Model: description, Schema: s, isolated: description.Public}
+		model.table = s.addTable(&table{name: description.Table, model: model})
+		for i, member := range description.Members {
+			model.Members = append(model.Members, &Member{Member: member, Model: model, index: i})
+			s.columns[strings.ToLower(member.Column)] = true
+		}
+		model.open = openRules(model)
+		s.Models = append(s.Models, model)
+	}
+	for _, model := range s.Models {
+		for _, member := range model.Members {
+			if member.Edge != nil {
+				s.connect(member)
+			}
+		}
+	}
+	return s
+}
+
+func (s *Schema) addTable(t *table) *table {
+	t.index = s.count
+	s.count++
+	s.tables[strings.ToLower(t.name)] = t
+	return t
+}
+
+func (s *Schema) connect(member *Member) {
+	edge := member.Edge
+	member.Target = s.Model(edge.Target)
+	if edge.Inverse != "" {
+		member.Inverse = member.Target.Member(edge.Inverse)
+	}
+	if member.Model.Public && member.Target.Public {
+		return
+	}
+	member.Model.isolated, member.Target.isolated = false, false
+	if edge.Join != nil && edge.Holder != manifest.Far {
+		s.addTable(&table{name: edge.Join.Table, edge: member})
+	}
+}
+
+// Bind attaches a model's generated code.
+func (s *Schema) Bind(name string, binding Binding) { s.Model(name).Binding = binding }
+
+// Model returns the model of that name, or nil.
+func (s *Schema) Model(name string) *Model {
+	for _, model := range s.Models {
+		if model.Name == name {
+			return model
+		}
+	}
+	return nil
+}
+
+// Names lists the models' names for an error message.
+func (s *Schema) Names() string {
+	names := make([]string, len(s.Models))
+	for i, model := range s.Models {
+		names[i] = model.Name
+	}
+	return strings.Join(names, ", ")
+}
+
+// Member returns the member with an ent name or its GraphQL spelling, or nil.
+func (m *Model) Member(name string) *Member {
+	if i := slices.Index(m.Model.Members, m.Find(name)); i >= 0 {
+		return m.Members[i]
+	}
+	return nil
+}
+
+// KeyOf returns a row's id.
+func (m *Model) KeyOf(row Row) Key { return KeyOf(m.Value(row, "")) }
+
+// String gives the member's qualified name.
+func (m *Member) String() string { return m.Model.Name + "." + m.Name }
+
+// IsForeignKey reports whether the member is an edge stored in its model's table.
+func (m *Member) IsForeignKey() bool { return m.Edge != nil && m.Column != "" }

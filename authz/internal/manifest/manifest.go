@@ -1,0 +1,125 @@
+// Package manifest describes an app's models. The ent extension writes the
+// description into the generated code, where the engine and the gqlgen plugin
+// read it.
+package manifest
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+)
+
+// Constant is the name of the generated constant that holds the manifest.
+const Constant = "authzManifest"
+
+// Model is an ent type.
+type Model struct {
+	Name     string
+	Table    string
+	IDColumn string
+	IDType   Type
+	// IDStart is the bottom of the model's id range under ent's global ids.
+	IDStart *int64 `json:",omitempty"`
+	Public  bool   `json:",omitempty"`
+	Members []*Member
+}
+
+// Type is how a column's values are scanned and compared.
+type Type string
+
+// The types of column.
+const (
+	Int    Type = "int"
+	Float  Type = "float"
+	Bool   Type = "bool"
+	Text   Type = "text"
+	Time   Type = "time"
+	UUID   Type = "uuid"
+	JSON   Type = "json"
+	Opaque Type = "opaque"
+)
+
+// Member is the unit of permission: a field, an edge, a foreign key together
+// with its edge, or a computed name.
+type Member struct {
+	Name string
+	// Column is empty unless the model's own table stores the member.
+	Column    string `json:",omitempty"`
+	Type      Type   `json:",omitempty"`
+	IsField   bool   `json:",omitempty"`
+	IsID      bool   `json:",omitempty"`
+	Computed  bool   `json:",omitempty"`
+	Nullable  bool   `json:",omitempty"`
+	Immutable bool   `json:",omitempty"`
+	Edge      *Edge  `json:",omitempty"`
+}
+
+// Holder says whose policy governs a link, seen from one of its ends.
+type Holder string
+
+const (
+	// Near is the end with the foreign key, or the edge.To of a many-to-many edge.
+	Near Holder = "near"
+	// Far is the opposite end.
+	Far Holder = "far"
+	// Both is an edge that is its own inverse.
+	Both Holder = "both"
+)
+
+// Edge is one end of a relation.
+type Edge struct {
+	Name   string
+	Target string
+	// Inverse is the name of the edge's other end, if that is declared.
+	Inverse string `json:",omitempty"`
+	Holder  Holder
+	Unique  bool `json:",omitempty"`
+	// FarColumn is the foreign key, if the target's table holds it.
+	FarColumn string `json:",omitempty"`
+	Join      *Join  `json:",omitempty"`
+}
+
+// Join is the table of a many-to-many edge.
+type Join struct {
+	Table      string
+	NearColumn string
+	FarColumn  string
+}
+
+// Parse reads a manifest.
+func Parse(text string) ([]*Model, error) {
+	var models []*Model
+	if err := json.Unmarshal([]byte(text), &models); err != nil {
+		return nil, fmt.Errorf("authz: the generated manifest is damaged; run go generate: %w", err)
+	}
+	return models, nil
+}
+
+// Find returns the member with an ent name or its GraphQL spelling, or nil.
+func (m *Model) Find(name string) *Member {
+	for _, same := range []func(a, b string) bool{
+		func(a, b string) bool { return a == b },
+		func(a, b string) bool { return fold(a) == fold(b) },
+	} {
+		for _, member := range m.Members {
+			if same(member.Name, name) {
+				return member
+			}
+			if edge := member.Edge; edge != nil && (same(edge.Name, name) || edge.Unique && same(edge.Name+"_id", name)) {
+				return member
+			}
+		}
+	}
+	return nil
+}
+
+// Names lists the members' names for an error message.
+func (m *Model) Names() string {
+	names := make([]string, len(m.Members))
+	for i, member := range m.Members {
+		names[i] = member.Name
+	}
+	return strings.Join(names, ", ")
+}
+
+func fold(name string) string { return strings.ToLower(strings.ReplaceAll(name, "_", "")) }

@@ -1,0 +1,99 @@
+// Package operation is what the GraphQL extension and the edge loaders share while
+// one response is made.
+package operation
+
+import (
+	"context"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/engine"
+)
+
+// Limits bound one response.
+type Limits struct{ DefaultPage, MaxPage, Objects int }
+
+// valuesPerObject bounds what aliases can multiply each allowed object by.
+const valuesPerObject = 50
+
+// Schema is what the extension knows of the GraphQL schema.
+type Schema interface {
+	// IsEdge reports whether a field is bound to an edge's generated method.
+	IsEdge(field *graphql.FieldContext, edge *engine.Member) bool
+	// Columns returns the columns that a field's selection needs, or nil for all.
+	Columns(ctx context.Context, field *graphql.FieldContext, model *engine.Model) []string
+}
+
+// State belongs to one response.
+type State struct {
+	Schema
+	Limits Limits
+
+	loaded, objects, values atomic.Int64
+	exceeded                atomic.Pointer[Excess]
+}
+
+// Excess is a limit that was passed.
+type Excess struct {
+	// Limit is "pageSize" or "objects".
+	Limit   string
+	Message string
+}
+
+// Error returns the message.
+func (e *Excess) Error() string { return e.Message }
+
+// Is matches authz.LimitExceeded.
+func (e *Excess) Is(target error) bool { return target == authz.LimitExceeded }
+
+// Attach returns a context that carries the state.
+func (s *State) Attach(ctx context.Context) context.Context { return engine.WithBatching(ctx, s) }
+
+// From returns the context's state, or nil outside GraphQL.
+func From(ctx context.Context) *State {
+	state, _ := engine.Batching(ctx).(*State)
+	return state
+}
+
+// Exceeded returns the first limit that was passed, or nil.
+func (s *State) Exceeded() *Excess { return s.exceeded.Load() }
+
+func (s *State) exceed(limit, format string, args ...any) error {
+	s.exceeded.CompareAndSwap(nil, &Excess{Limit: limit, Message: fmt.Sprintf(format, args...)})
+	return s.exceeded.Load()
+}
+
+// CheckPage refuses a page that is too large.
+func (s *State) CheckPage(size int) error {
+	if size > s.Limits.MaxPage {
+		return s.exceed("pageSize", "a page may hold at most %d rows, and %d were asked for", s.Limits.MaxPage, size)
+	}
+	return nil
+}
+
+// Load counts rows that were read. Each will be printed at least once.
+func (s *State) Load(rows int) error {
+	if s != nil && s.loaded.Add(int64(rows)) > int64(s.Limits.Objects) {
+		return s.tooManyObjects()
+	}
+	return nil
+}
+
+// Print counts what goes into the response, where a cycle of edges can repeat a
+// few rows without end. Negative numbers take back what was counted.
+func (s *State) Print(objects, values int) error {
+	if objects != 0 && s.objects.Add(int64(objects)) > int64(s.Limits.Objects) {
+		return s.tooManyObjects()
+	}
+	if most := int64(s.Limits.Objects) * valuesPerObject; s.values.Add(int64(values)) > most {
+		return s.exceed("objects", "a response may hold at most %d values, %d for each object allowed", most, valuesPerObject)
+	}
+	return nil
+}
+
+func (s *State) tooManyObjects() error {
+	return s.exceed("objects", "a response may hold at most %d objects; ask for smaller pages", s.Limits.Objects)
+}

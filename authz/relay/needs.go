@@ -1,0 +1,78 @@
+package relay
+
+import (
+	"context"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/fieldward/fieldward/authz/internal/engine"
+	"github.com/fieldward/fieldward/authz/internal/operation"
+)
+
+// needs is what the GraphQL field being resolved wants loaded.
+type needs struct {
+	// state is nil outside GraphQL.
+	state *operation.State
+	// field is nil unless what is loaded goes straight into that field.
+	field       *graphql.FieldContext
+	rows, total bool
+}
+
+// needsOf is for a resolver that pages over a query of its own.
+func needsOf(ctx context.Context) needs {
+	n := needs{state: operation.From(ctx), rows: true, total: true}
+	field := graphql.GetFieldContext(ctx)
+	if field == nil || len(field.Field.Selections) == 0 {
+		return n
+	}
+	var rows, total bool
+	for _, child := range graphql.CollectFields(graphql.GetOperationContext(ctx), field.Field.Selections, nil) {
+		switch child.Name {
+		case "edges", "pageInfo":
+			rows = true
+		case "totalCount":
+			total = true
+		case "__typename":
+		default:
+			// The page is on its way into something else.
+			return n
+		}
+	}
+	n.field, n.rows, n.total = field, rows, total
+	return n
+}
+
+// boundField returns the field being resolved, if gqlgen has bound it to the
+// calling edge method. A resolver might call that method with any arguments.
+func boundField(ctx context.Context, edge *engine.Member) *graphql.FieldContext {
+	state, field := operation.From(ctx), graphql.GetFieldContext(ctx)
+	if state != nil && field != nil && len(field.Field.Selections) > 0 && state.IsEdge(field, edge) {
+		return field
+	}
+	return nil
+}
+
+func (n needs) columns(ctx context.Context, model *engine.Model) []string {
+	if n.state == nil || n.field == nil {
+		return nil
+	}
+	return n.state.Columns(ctx, n.field, model)
+}
+
+// loadKey tells apart the loads of one batch. gqlgen collects each place in an
+// operation once, so the selections' address stands for the field and its arguments.
+type loadKey struct {
+	state      *operation.State
+	rules      *engine.Rules
+	edge       *engine.Member
+	selections *ast.Selection
+}
+
+func (n needs) key(rules *engine.Rules, edge *engine.Member) loadKey {
+	key := loadKey{state: n.state, rules: rules, edge: edge}
+	if n.field != nil {
+		key.selections = &n.field.Field.Selections[0]
+	}
+	return key
+}

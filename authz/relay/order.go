@@ -1,0 +1,242 @@
+package relay
+
+import (
+	stdsql "database/sql"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"entgo.io/ent/dialect"
+	"entgo.io/ent/dialect/sql"
+	"github.com/google/uuid"
+
+	"github.com/fieldward/fieldward/authz/internal/engine"
+	"github.com/fieldward/fieldward/authz/internal/manifest"
+)
+
+// Term is something to order by: a field, a field across an edge, or the number
+// of rows across an edge. With none of those it is the id.
+type Term struct {
+	Name        string
+	Edge, Field string
+	Count       bool
+}
+
+// Order is a term with its direction.
+type Order struct {
+	Term       Term
+	Descending bool
+}
+
+// sortKey is a term in SQL, on the viewer's views.
+type sortKey struct {
+	expression func(*sql.Selector) string
+	kind       manifest.Type
+	nullable   bool
+	descending bool
+}
+
+// ordering is a total order: its keys, then the id in the last key's direction.
+type ordering struct {
+	name       string
+	model      *engine.Model
+	keys       []sortKey
+	descending bool
+}
+
+func newOrdering(rules *engine.Rules, dialectName string, orders []Order) ordering {
+	o := ordering{model: rules.Model}
+	var names []string
+	for _, order := range orders {
+		if o.descending = order.Descending; order.Term.Edge == "" && order.Term.Field == "" {
+			break
+		}
+		key := newSortKey(rules, order.Term)
+		key.descending = order.Descending
+		o.keys, names = append(o.keys, key.comparableOn(dialectName)), append(names, order.Term.Name)
+	}
+	o.name = strings.Join(names, ",")
+	return o
+}
+
+func newSortKey(rules *engine.Rules, term Term) sortKey {
+	model := rules.Model
+	if term.Edge == "" {
+		field := model.Member(term.Field)
+		return sortKey{kind: field.Type, nullable: field.Nullable || rules.Masks(field),
+			expression: func(s *sql.Selector) string { return s.C(field.Column) }}
+	}
+	edge := model.Member(term.Edge)
+	key, selected := sortKey{kind: manifest.Int}, func(*sql.SelectTable) string { return "COUNT(*)" }
+	if !term.Count {
+		field := edge.Target.Member(term.Field)
+		key, selected = sortKey{kind: field.Type, nullable: true}, func(far *sql.SelectTable) string { return far.C(field.Column) }
+	}
+	key.expression = func(s *sql.Selector) string {
+		builder := sql.Dialect(s.Dialect())
+		table, near, farColumn := edge.Target.Table, model.IDColumn, edge.Edge.FarColumn
+		if join := edge.Edge.Join; join != nil {
+			table, farColumn = join.Table, join.NearColumn
+		} else if edge.IsForeignKey() {
+			near, farColumn = edge.Column, edge.Target.IDColumn
+		}
+		far := builder.Table(table).As("authz_sorted")
+		text, _ := builder.Select(selected(far)).From(far).Where(sql.ColumnsEQ(far.C(farColumn), s.C(near))).Query()
+		return "(" + text + ")"
+	}
+	return key
+}
+
+// comparableOn makes a key sort alike on both databases, and survive a cursor.
+func (k sortKey) comparableOn(dialectName string) sortKey {
+	plain := k.expression
+	switch {
+	case k.kind == manifest.Text && dialectName == dialect.Postgres:
+		k.expression = func(s *sql.Selector) string { return "(CAST(" + plain(s) + ` AS text) COLLATE "C")` }
+	case k.kind == manifest.Time && dialectName == dialect.SQLite:
+		// SQLite compares times as stored, which parsing and formatting might not restore.
+		k.kind, k.expression = manifest.Text, func(s *sql.Selector) string { return "CAST(" + plain(s) + " AS text)" }
+	}
+	return k
+}
+
+// clause is the ORDER BY list. Nulls sort as if above every value.
+func (o ordering) clause(s *sql.Selector, reversed bool) string {
+	var terms []string
+	for _, key := range o.keys {
+		term := key.expression(s)
+		switch descending := key.descending != reversed; {
+		case descending && key.nullable:
+			term += " DESC NULLS FIRST"
+		case descending:
+			term += " DESC"
+		case key.nullable:
+			term += " NULLS LAST"
+		}
+		terms = append(terms, term)
+	}
+	id := s.C(o.model.IDColumn)
+	if o.descending != reversed {
+		id += " DESC"
+	}
+	return strings.Join(append(terms, id), ", ")
+}
+
+// position is a cursor whose values have been checked against an ordering.
+type position struct {
+	id     engine.Key
+	values []any
+}
+
+func (o ordering) locate(cursor *Cursor) (*position, error) {
+	if cursor == nil {
+		return nil, nil
+	}
+	if cursor.order != o.name {
+		return nil, invalid("the cursor comes from another orderBy; pass one that this order returned")
+	}
+	id, err := o.model.ParseKey(cursor.id.String())
+	if err != nil || len(cursor.values) != len(o.keys) {
+		return nil, malformedCursor()
+	}
+	at := &position{id: id, values: make([]any, len(o.keys))}
+	for i, text := range cursor.values {
+		if text != nil {
+			if at.values[i], err = parseValue(o.keys[i].kind, *text); err != nil {
+				return nil, malformedCursor()
+			}
+		}
+	}
+	return at, nil
+}
+
+// beyond matches the rows after a position, or before it if reversed.
+func (o ordering) beyond(s *sql.Selector, at *position, reversed bool) *sql.Predicate {
+	further := func(descending bool) func(string, any) *sql.Predicate {
+		if descending != reversed {
+			return sql.LT
+		}
+		return sql.GT
+	}
+	matches := further(o.descending)(s.C(o.model.IDColumn), at.id.Arg())
+	for i := len(o.keys) - 1; i >= 0; i-- {
+		key, value := o.keys[i], at.values[i]
+		expression, descending := key.expression(s), key.descending != reversed
+		switch {
+		case value == nil && descending:
+			matches = sql.Or(sql.NotNull(expression), matches)
+		case value == nil:
+			matches = sql.And(sql.IsNull(expression), matches)
+		default:
+			// The first comparison is implied, but an index can start from it.
+			reached := sql.GTE(expression, value)
+			if descending {
+				reached = sql.LTE(expression, value)
+			}
+			matches = sql.And(reached, sql.Or(further(key.descending)(expression, value), matches))
+			if key.nullable && !descending {
+				matches = sql.Or(matches, sql.IsNull(expression))
+			}
+		}
+	}
+	return matches
+}
+
+// scanTargets returns a target for each key. database/sql formats any value as text.
+func (o ordering) scanTargets() []any {
+	targets := make([]any, len(o.keys))
+	for i, key := range o.keys {
+		switch key.kind {
+		case manifest.Time:
+			targets[i] = new(stdsql.NullTime)
+		case manifest.Bool:
+			targets[i] = new(stdsql.NullBool)
+		default:
+			targets[i] = new(stdsql.NullString)
+		}
+	}
+	return targets
+}
+
+func scannedText(target any) *string {
+	switch target := target.(type) {
+	case *stdsql.NullTime:
+		if target.Valid {
+			return new(target.Time.UTC().Format(time.RFC3339Nano))
+		}
+	case *stdsql.NullBool:
+		if target.Valid {
+			return new(strconv.FormatBool(target.Bool))
+		}
+	case *stdsql.NullString:
+		if target.Valid {
+			return new(target.String)
+		}
+	}
+	return nil
+}
+
+func parseValue(kind manifest.Type, text string) (any, error) {
+	switch kind {
+	case manifest.Int:
+		return strconv.ParseInt(text, 10, 64)
+	case manifest.Float:
+		number, err := strconv.ParseFloat(text, 64)
+		if math.IsNaN(number) {
+			return nil, strconv.ErrSyntax
+		}
+		return number, err
+	case manifest.Bool:
+		return strconv.ParseBool(text)
+	case manifest.Time:
+		return time.Parse(time.RFC3339Nano, text)
+	case manifest.UUID:
+		return uuid.Parse(text)
+	}
+	if strings.ContainsRune(text, 0) || !utf8.ValidString(text) {
+		return nil, strconv.ErrSyntax
+	}
+	return text, nil
+}

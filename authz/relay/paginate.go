@@ -1,0 +1,241 @@
+package relay
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+
+	"entgo.io/ent/dialect/sql"
+
+	"github.com/fieldward/fieldward/authz/internal/engine"
+)
+
+// Request is a connection's arguments, with the filtered query to page over.
+type Request struct {
+	Source        engine.Source
+	After, Before *Cursor
+	First, Last   *int
+	Order         []Order
+}
+
+// Page is part of a connection. Total is counted only if it was asked for.
+type Page struct {
+	Rows    []engine.Row
+	Cursors []Cursor
+	Info    PageInfo
+	Total   int
+}
+
+// Paginate returns one page of a query's rows.
+func Paginate(ctx context.Context, client engine.Client, model *engine.Model, request Request) (Page, error) {
+	p, err := newPager(ctx, client, model, request, needsOf(ctx))
+	if err != nil {
+		return Page{}, err
+	}
+	pages, err := p.run(ctx, nil)
+	return p.pageOf(pages, engine.Key{}), err
+}
+
+var errRowsChanged = errors.New("authz: an interceptor added or dropped rows of a page; filter the query instead")
+
+// pager reads the pages of one connection field: one, or one for each parent.
+type pager struct {
+	Request
+	needs
+	model         *engine.Model
+	ordering      ordering
+	after, before *position
+	// size is negative for no limit.
+	size     int
+	reversed bool
+}
+
+func newPager(ctx context.Context, client engine.Client, model *engine.Model, request Request, n needs) (*pager, error) {
+	rules, err := engine.RulesFor(ctx, client, model)
+	if err != nil {
+		return nil, err
+	}
+	p := &pager{Request: request, needs: n, model: model, size: -1, reversed: request.Last != nil}
+	p.ordering = newOrdering(rules, client.Driver().Dialect(), request.Order)
+	if err := p.chooseSize(); err != nil {
+		return nil, err
+	}
+	if p.after, err = p.ordering.locate(request.After); err != nil {
+		return nil, err
+	}
+	p.before, err = p.ordering.locate(request.Before)
+	return p, err
+}
+
+func (p *pager) chooseSize() error {
+	given := p.First
+	if p.reversed {
+		given = p.Last
+	}
+	switch {
+	case p.First != nil && p.Last != nil:
+		return invalid("give first or last, not both")
+	case given != nil && *given < 0:
+		return invalid("first and last must be 0 or more")
+	case given != nil:
+		if p.size = *given; p.state != nil {
+			return p.state.CheckPage(p.size)
+		}
+	case p.state != nil:
+		p.size = p.state.Limits.DefaultPage
+	}
+	return nil
+}
+
+// run returns the pages by parent, or one page under the null key if link is nil.
+func (p *pager) run(ctx context.Context, link *link) (map[engine.Key]*Page, error) {
+	pages := map[engine.Key]*Page{}
+	pageOf := func(parent engine.Key) *Page {
+		if pages[parent] == nil {
+			pages[parent] = &Page{}
+		}
+		return pages[parent]
+	}
+	if p.rows {
+		if err := p.read(ctx, link, pageOf); err != nil {
+			return nil, err
+		}
+		var kept []engine.Row
+		for _, page := range pages {
+			p.trim(page)
+			kept = append(kept, page.Rows...)
+		}
+		engine.Gather(kept)
+		if err := p.state.Load(len(kept)); err != nil {
+			return nil, err
+		}
+	}
+	if p.total {
+		return pages, p.count(ctx, link, pageOf)
+	}
+	return pages, nil
+}
+
+func (p *pager) read(ctx context.Context, link *link, pageOf func(engine.Key) *Page) error {
+	var parent engine.Key
+	var parents []engine.Key
+	var values []*string
+	targets := p.ordering.scanTargets()
+	sel := &engine.Select{Columns: p.columns(ctx, p.model), Extra: targets, Shape: func(s *sql.Selector) { p.shape(s, link) }}
+	if link != nil {
+		sel.Extra = append(slices.Clip(targets), &parent)
+	}
+	if len(sel.Extra) > 0 {
+		sel.Each = func() {
+			for _, target := range targets {
+				values = append(values, scannedText(target))
+			}
+			parents = append(parents, parent)
+		}
+	}
+	rows, err := p.Source(ctx, sel)
+	if err != nil {
+		return err
+	}
+	if link == nil {
+		page := pageOf(parent)
+		page.Rows, page.Cursors = make([]engine.Row, 0, len(rows)), make([]Cursor, 0, len(rows))
+	}
+	if sel.Each != nil && len(parents) != len(rows) {
+		return errRowsChanged
+	}
+	for i, row := range rows {
+		if link != nil {
+			parent = parents[i]
+		}
+		page := pageOf(parent)
+		page.Rows = append(page.Rows, row)
+		page.Cursors = append(page.Cursors, Cursor{p.ordering.name, p.model.KeyOf(row), values[i*len(targets) : (i+1)*len(targets)]})
+	}
+	return nil
+}
+
+func (p *pager) shape(s *sql.Selector, link *link) {
+	columns := s.UnqualifiedColumns()
+	extra := func(expression string) {
+		name := "authz_extra_" + strconv.Itoa(len(columns))
+		s.AppendSelectExprAs(sql.Raw(expression), name)
+		columns = append(columns, name)
+	}
+	for _, key := range p.ordering.keys {
+		extra(key.expression(s))
+	}
+	if p.after != nil {
+		s.Where(p.ordering.beyond(s, p.after, false))
+	}
+	if p.before != nil {
+		s.Where(p.ordering.beyond(s, p.before, true))
+	}
+	order := p.ordering.clause(s.ClearOrder(), p.reversed)
+	// One row more than the page tells whether there is a next one.
+	most := p.size + 1
+	if link != nil {
+		parent := link.restrict(s)
+		if extra(parent); len(link.parents) > 1 && most > 0 {
+			s.AppendSelectExprAs(sql.Raw("ROW_NUMBER() OVER (PARTITION BY "+parent+" ORDER BY "+order+")"), "authz_rank")
+			ranked := *s
+			*s = *sql.Dialect(s.Dialect()).Select(columns...).From(ranked.As("authz_ranked")).Where(sql.LTE("authz_rank", most))
+			order, most = "authz_rank", 0
+		}
+	}
+	if most == 0 && p.state != nil {
+		// Enough to pass the limit on objects, even after each page drops its extra row.
+		most = 2*p.state.Limits.Objects + 1
+	}
+	if s.OrderExpr(sql.Raw(order)); most > 0 {
+		s.Limit(most)
+	}
+}
+
+func (p *pager) trim(page *Page) {
+	if p.size >= 0 && len(page.Rows) > p.size {
+		page.Rows, page.Cursors = page.Rows[:p.size], page.Cursors[:p.size]
+		page.Info.HasNextPage, page.Info.HasPreviousPage = !p.reversed, p.reversed
+	}
+	if p.reversed {
+		slices.Reverse(page.Rows)
+		slices.Reverse(page.Cursors)
+	}
+	if n := len(page.Cursors); n > 0 {
+		page.Info.StartCursor, page.Info.EndCursor = &page.Cursors[0], &page.Cursors[n-1]
+	}
+}
+
+func (p *pager) pageOf(pages map[engine.Key]*Page, parent engine.Key) Page {
+	var page Page
+	if found := pages[parent]; found != nil {
+		page = *found
+	}
+	page.Info.HasNextPage = page.Info.HasNextPage || p.before != nil
+	page.Info.HasPreviousPage = page.Info.HasPreviousPage || p.after != nil
+	return page
+}
+
+func (p *pager) count(ctx context.Context, link *link, pageOf func(engine.Key) *Page) error {
+	var parent engine.Key
+	var total int
+	sel := &engine.Select{ExtraOnly: true, Extra: []any{&total}, Each: func() { pageOf(parent).Total = total }}
+	sel.Shape = func(s *sql.Selector) {
+		// A traversal can reach a row twice, and ent then asks for distinct rows.
+		counted := "COUNT(*)"
+		if sel.Distinct {
+			counted = "COUNT(DISTINCT " + s.C(p.model.IDColumn) + ")"
+		}
+		s.SetDistinct(false).ClearOrder().SelectExpr(sql.Raw(counted))
+		if link != nil {
+			column := link.restrict(s)
+			s.AppendSelect(column).GroupBy(column)
+		}
+	}
+	if link != nil {
+		sel.Extra = append(sel.Extra, &parent)
+	}
+	_, err := p.Source(ctx, sel)
+	return err
+}
