@@ -10,6 +10,8 @@ import (
 	"entgo.io/ent/schema/edge"
 	"entgo.io/ent/schema/field"
 	"entgo.io/ent/schema/index"
+
+	"github.com/fieldward/fieldward/authz"
 )
 
 // Article is a text with an owner and a secrecy level.
@@ -50,7 +52,7 @@ func (Article) Indexes() []ent.Index {
 
 // Annotations of the Article.
 func (Article) Annotations() []schema.Annotation {
-	return exposed("A text with an owner and a secrecy level.")
+	return exposed("A text with an owner and a secrecy level.", authz.Computed("word_count"))
 }
 
 // now is as precise as PostgreSQL, so that both databases store the same time.

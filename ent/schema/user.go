@@ -8,6 +8,8 @@ import (
 	"entgo.io/ent/schema/edge"
 	"entgo.io/ent/schema/field"
 	"entgo.io/ent/schema/index"
+
+	"github.com/fieldward/fieldward/authz"
 )
 
 // User is a person who can sign in.
@@ -43,6 +45,9 @@ func (User) Edges() []ent.Edge {
 	}
 }
 
+// Hooks of the User.
+func (User) Hooks() []ent.Hook { return []ent.Hook{normalizeEmail} }
+
 // Indexes of the User.
 func (User) Indexes() []ent.Index {
 	return []ent.Index{index.Fields("oidc_issuer", "oidc_subject").Unique()}
@@ -50,5 +55,5 @@ func (User) Indexes() []ent.Index {
 
 // Annotations of the User.
 func (User) Annotations() []schema.Annotation {
-	return exposed("A person who can sign in.")
+	return exposed("A person who can sign in.", authz.Computed("rights"))
 }

@@ -1,0 +1,26 @@
+schema:
+  - schema/*.graphql
+  - schema/generated/*.graphql
+
+exec:
+  package: graph
+  filename: resolvers/graph/exec_gen.go
+model:
+  package: graph
+  filename: resolvers/graph/models_gen.go
+
+autobind:
+  - github.com/fieldward/fieldward/ent
+
+models:
+  ID:
+    model: github.com/99designs/gqlgen/graphql.IntID
+  Explanation:
+    model: github.com/fieldward/fieldward/authz.Explanation
+  RuleOutcome:
+    model: github.com/fieldward/fieldward/authz.RuleOutcome
+  Rule:
+    model: github.com/fieldward/fieldward/authz.Rule
+
+omit_complexity: true
+skip_mod_tidy: true
