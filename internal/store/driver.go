@@ -1,0 +1,84 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"entgo.io/ent/dialect"
+	entsql "entgo.io/ent/dialect/sql"
+	"github.com/jackc/pgx/v5/pgconn"
+	"modernc.org/sqlite"
+)
+
+// Driver returns the store as ent's driver. Closing it closes the store.
+func (s *Store) Driver() dialect.Driver {
+	return &router{
+		Driver:  entsql.OpenDB(s.dialect, s.writer),
+		readers: entsql.OpenDB(s.dialect, s.readers),
+		store:   s,
+	}
+}
+
+// router sends reads to the readers, and all else to the embedded writer.
+type router struct {
+	*entsql.Driver
+	readers *entsql.Driver
+	store   *Store
+}
+
+func (r *router) Query(ctx context.Context, query string, args, rows any) error {
+	if !isRead(query) { // INSERT … RETURNING is a query too
+		return r.Driver.Query(ctx, query, args, rows)
+	}
+	return r.onLiveConnection(ctx, func() error { return r.readers.Query(ctx, query, args, rows) })
+}
+
+func (r *router) Tx(ctx context.Context) (dialect.Tx, error) { return r.BeginTx(ctx, nil) }
+
+func (r *router) BeginTx(ctx context.Context, opts *entsql.TxOptions) (tx dialect.Tx, err error) {
+	pool := r.Driver
+	if opts != nil && opts.ReadOnly {
+		pool = r.readers
+	}
+	err = r.onLiveConnection(ctx, func() error {
+		tx, err = pool.BeginTx(ctx, opts)
+		return err
+	})
+	return tx, err
+}
+
+func (r *router) Close() error { return r.store.Close() }
+
+// onLiveConnection repeats a step that changes nothing while it meets pooled
+// connections that died, as all do when PostgreSQL restarts.
+func (r *router) onLiveConnection(ctx context.Context, step func() error) error {
+	err := step()
+	for tries := 0; err != nil && connectionLost(err) && ctx.Err() == nil; tries++ {
+		if tries == r.store.readers.Stats().MaxOpenConnections {
+			break
+		}
+		err = step()
+	}
+	return err
+}
+
+func isRead(query string) bool {
+	return strings.HasPrefix(query, "SELECT") || strings.HasPrefix(query, "WITH")
+}
+
+// TooComplex reports whether the database refused a statement for its size, as
+// it does a filter with tens of thousands of terms.
+func TooComplex(err error) bool {
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return pgErr.Code == "54001" // statement_too_complex
+	}
+	if liteErr, ok := errors.AsType[*sqlite.Error](err); ok {
+		for _, text := range []string{"too many", "Expression tree is too large", "too complex", "Recursion limit"} {
+			if strings.Contains(liteErr.Error(), text) {
+				return true
+			}
+		}
+	}
+	return strings.Contains(err.Error(), "extended protocol limited to")
+}
