@@ -1,0 +1,159 @@
+// Package auth turns a bearer token into a user id. A token is either local,
+// signed with the server's secret, or from an OpenID Connect provider.
+package auth
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/fieldward/fieldward/internal/cache"
+)
+
+const (
+	cachedTokenBytes = 16 << 20
+	// reverifyAfter bounds how long a cached token outlives a withdrawn key.
+	reverifyAfter = 5 * time.Minute
+)
+
+// Config says which tokens to accept. The tags define its flags.
+type Config struct {
+	Secret         string `help:"Secret that signs local tokens, 32 bytes or more. Prefer the variable: other users can read a command line."`
+	PreviousSecret string `help:"A second secret whose tokens are accepted, for rotation."`
+	OIDCIssuer     string `name:"oidc-issuer" placeholder:"URL" help:"Accept tokens of this OpenID Connect provider."`
+	OIDCAudience   string `name:"oidc-audience" help:"The audience that the provider's tokens must name."`
+}
+
+// Validate says what to set when the configuration can verify no token.
+func (c Config) Validate() error {
+	switch {
+	case (c.OIDCIssuer == "") != (c.OIDCAudience == ""):
+		return errors.New("--oidc-issuer and --oidc-audience must be set together")
+	case c.Secret == "" && c.OIDCIssuer == "":
+		return errors.New("there is no way to verify tokens: set FIELDWARD_SECRET to 32 bytes or more " +
+			"(`openssl rand -hex 32` makes one), or set --oidc-issuer and --oidc-audience")
+	case c.Secret == "" && c.PreviousSecret != "":
+		return errors.New("FIELDWARD_PREVIOUS_SECRET needs FIELDWARD_SECRET")
+	}
+	var errs []error
+	if c.Secret != "" {
+		errs = append(errs, CheckSecret("FIELDWARD_SECRET", c.Secret))
+	}
+	if c.PreviousSecret != "" {
+		errs = append(errs, CheckSecret("FIELDWARD_PREVIOUS_SECRET", c.PreviousSecret))
+	}
+	if c.OIDCIssuer != "" {
+		errs = append(errs, checkIssuer(c.OIDCIssuer))
+	}
+	return errors.Join(errs...)
+}
+
+// Refusal is the error for a token that is not accepted; its text is for the
+// client. Any other error means that the token could not be checked.
+type Refusal string
+
+func (r Refusal) Error() string { return string(r) }
+
+// The reasons for a refusal.
+const (
+	ErrNotBearer Refusal = "the Authorization header must be `Bearer <token>`"
+	ErrInvalid   Refusal = "the token is not valid"
+	ErrExpired   Refusal = "the token has expired"
+	ErrUserGone  Refusal = "the token's user no longer exists"
+)
+
+// Session is a verified token.
+type Session struct {
+	UserID  int
+	Expires time.Time
+}
+
+// SignIn finds or creates the user of a provider's identity.
+type SignIn func(context.Context, Identity) (userID int, err error)
+
+// Verifier verifies tokens, and remembers those that passed.
+type Verifier struct {
+	secrets  jwt.VerificationKeySet
+	provider *provider
+	signIn   SignIn
+	verified *cache.Cache[string, verifiedToken]
+}
+
+type verifiedToken struct {
+	session Session
+	until   time.Time
+}
+
+// NewVerifier returns a verifier for a valid configuration.
+func NewVerifier(cfg Config, signIn SignIn) *Verifier {
+	v := &Verifier{signIn: signIn, verified: cache.New[string, verifiedToken](cachedTokenBytes)}
+	for _, secret := range []string{cfg.Secret, cfg.PreviousSecret} {
+		if secret != "" {
+			v.secrets.Keys = append(v.secrets.Keys, []byte(secret))
+		}
+	}
+	if cfg.OIDCIssuer != "" {
+		v.provider = newProvider(cfg.OIDCIssuer, cfg.OIDCAudience)
+	}
+	return v
+}
+
+// Verify checks the value of an Authorization header.
+func (v *Verifier) Verify(ctx context.Context, authorization string) (Session, error) {
+	scheme, token, _ := strings.Cut(strings.TrimSpace(authorization), " ")
+	if token = strings.TrimSpace(token); token == "" || !strings.EqualFold(scheme, "Bearer") {
+		return Session{}, ErrNotBearer
+	}
+	now := time.Now()
+	if known, ok := v.verified.Get(token); ok && now.Before(known.until) {
+		return known.session, nil
+	}
+	session, err := v.verify(ctx, token)
+	if err != nil {
+		return Session{}, err
+	}
+	until := now.Add(reverifyAfter)
+	if session.Expires.Before(until) {
+		until = session.Expires
+	}
+	v.verified.Put(strings.Clone(token), verifiedToken{session, until}, len(token))
+	return session, nil
+}
+
+// verify picks the keys by the token's algorithm. Secrets verify only HS256 and
+// a provider's keys never do, so neither can stand in for the other.
+func (v *Verifier) verify(ctx context.Context, token string) (Session, error) {
+	var claims jwt.RegisteredClaims
+	unverified, _, err := jwt.NewParser().ParseUnverified(token, &claims)
+	switch {
+	case err != nil:
+		return Session{}, ErrInvalid
+	case unverified.Method == jwt.SigningMethodHS256:
+		return verifyLocal(v.secrets, token)
+	case v.provider == nil:
+		return Session{}, ErrInvalid
+	}
+	identity, expires, err := v.provider.verify(ctx, token)
+	if err != nil {
+		return Session{}, err
+	}
+	id, err := v.signIn(ctx, identity)
+	if err != nil {
+		return Session{}, fmt.Errorf("signing in: %w", err)
+	}
+	return Session{UserID: id, Expires: expires}, nil
+}
+
+// Discover reads the provider's metadata, if there is a provider. Verify does
+// so too when needed, so only [ErrWrongIssuer] should stop a server.
+func (v *Verifier) Discover(ctx context.Context) error {
+	if v.provider == nil {
+		return nil
+	}
+	_, err := v.provider.keysURL(ctx)
+	return err
+}
