@@ -1,0 +1,175 @@
+package document
+
+import (
+	"slices"
+
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/fieldward/fieldward/internal/fault"
+)
+
+// squaredFieldCost is what a field counts for under two of introspection's lists
+// of types, where one field prints thousands of values. No tool asks for that.
+const squaredFieldCost = 20
+
+// meter walks a document with its fragments expanded. It stops at the first
+// limit, so the limits also bound its own work.
+type meter struct {
+	limits    *Limits
+	fragments map[string]*ast.FragmentDefinition
+	expanding map[string]bool
+	// steps are left for the whole document; the rest is of one definition.
+	steps  int
+	fields int
+	inputs *inputs
+}
+
+// place is where a selection stands.
+type place struct {
+	depth         int
+	introspection bool
+	typeLists     int
+}
+
+func measure(doc *ast.QueryDocument, limits *Limits) (map[*ast.OperationDefinition]*inputs, *gqlerror.Error) {
+	m := &meter{
+		limits:    limits,
+		fragments: make(map[string]*ast.FragmentDefinition, len(doc.Fragments)),
+		expanding: map[string]bool{},
+		steps:     max(limits.Fields, leastFields) * stepsPerField,
+	}
+	for _, fragment := range slices.Backward(doc.Fragments) { // the validator uses the first of a name
+		m.fragments[fragment.Name] = fragment
+	}
+	measured := make(map[*ast.OperationDefinition]*inputs, len(doc.Operations))
+	for _, op := range doc.Operations {
+		if err := m.definition(op.VariableDefinitions, op.Directives, op.SelectionSet, place{}); err != nil {
+			return nil, err
+		}
+		measured[op] = m.inputs
+	}
+	// The validator walks each fragment again, used or not. Depth was measured
+	// where the fragment is spread.
+	for _, f := range doc.Fragments {
+		if err := m.definition(f.VariableDefinition, f.Directives, f.SelectionSet, place{introspection: true}); err != nil {
+			return nil, err
+		}
+	}
+	return measured, nil
+}
+
+func (m *meter) definition(vars ast.VariableDefinitionList, directives ast.DirectiveList, set ast.SelectionSet, at place) *gqlerror.Error {
+	m.fields, m.inputs = 0, &inputs{}
+	for _, v := range vars {
+		if v.DefaultValue != nil {
+			if err := m.value(v.DefaultValue, 0, false); err != nil {
+				return err
+			}
+		}
+		if err := m.directives(v.Directives); err != nil {
+			return err
+		}
+	}
+	if err := m.directives(directives); err != nil {
+		return err
+	}
+	return m.selections(set, at)
+}
+
+func (m *meter) step() *gqlerror.Error {
+	if m.steps--; m.steps < 0 {
+		return fault.Fields.Exceeded("the document is too large with its fragments expanded")
+	}
+	return nil
+}
+
+func (m *meter) selections(set ast.SelectionSet, at place) *gqlerror.Error {
+	for _, selection := range set {
+		err := m.step()
+		if err != nil {
+			return err
+		}
+		switch s := selection.(type) {
+		case *ast.Field:
+			err = m.field(s, at)
+		case *ast.InlineFragment:
+			if err = m.directives(s.Directives); err == nil {
+				err = m.selections(s.SelectionSet, at)
+			}
+		case *ast.FragmentSpread:
+			err = m.spread(s, at)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *meter) spread(s *ast.FragmentSpread, at place) *gqlerror.Error {
+	if err := m.directives(s.Directives); err != nil {
+		return err
+	}
+	fragment := m.fragments[s.Name]
+	if fragment == nil || m.expanding[s.Name] {
+		return nil // the validator reports both
+	}
+	m.expanding[s.Name] = true
+	defer delete(m.expanding, s.Name)
+	if err := m.directives(fragment.Directives); err != nil {
+		return err
+	}
+	return m.selections(fragment.SelectionSet, at)
+}
+
+func (m *meter) field(f *ast.Field, at place) *gqlerror.Error {
+	if m.fields++; at.typeLists >= 2 {
+		m.fields += squaredFieldCost - 1
+	}
+	if m.fields > m.limits.Fields {
+		return fault.Fields.Exceeded("the operation has more than %d fields, with aliases and fragments expanded", m.limits.Fields)
+	}
+	switch f.Name {
+	case "__schema", "__type":
+		if !m.limits.Introspection {
+			return fault.New(fault.ValidationFailed, "introspection is turned off on this server")
+		}
+		at.introspection = true
+	case "fields", "inputFields", "interfaces", "possibleTypes":
+		if at.introspection {
+			at.typeLists++
+		}
+	}
+	if at.depth++; at.depth > m.limits.Depth && !at.introspection {
+		return fault.Depth.Exceeded("the selection nests deeper than %d levels", m.limits.Depth)
+	}
+	if err := m.arguments(f.Arguments); err != nil {
+		return err
+	}
+	if err := m.directives(f.Directives); err != nil {
+		return err
+	}
+	return m.selections(f.SelectionSet, at)
+}
+
+func (m *meter) directives(list ast.DirectiveList) *gqlerror.Error {
+	for _, directive := range list {
+		if err := m.step(); err != nil {
+			return err
+		}
+		if err := m.arguments(directive.Arguments); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *meter) arguments(list ast.ArgumentList) *gqlerror.Error {
+	for _, argument := range list {
+		if err := m.value(argument.Value, 0, false); err != nil {
+			return err
+		}
+	}
+	return nil
+}

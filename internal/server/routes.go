@@ -1,0 +1,80 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql/playground"
+	"github.com/rs/cors"
+
+	"github.com/fieldward/fieldward/internal/logs"
+)
+
+const (
+	requestIDHeader = "X-Request-Id"
+	modeHeader      = "X-Authz-Mode"
+	readyTimeout    = 2 * time.Second
+)
+
+var (
+	noStore = []string{"private, no-store"}
+	noSniff = []string{"nosniff"}
+)
+
+// routes builds the handler. Nothing wraps the ResponseWriter, so a transport
+// can flush and hijack it.
+func (s *Server) routes() http.Handler {
+	api := s.withCORS(http.HandlerFunc(s.serveGraphQL))
+	pages := http.NewServeMux()
+	pages.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	pages.HandleFunc("GET /readyz", s.serveReady)
+	if s.cfg.Playground {
+		pages.Handle("GET /{$}", playground.Handler("Fieldward", "/graphql"))
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		ctx, id := logs.WithRequestID(r.Context(), r.Header.Get(requestIDHeader))
+		header := w.Header()
+		header[requestIDHeader] = []string{id}
+		header["Cache-Control"] = noStore
+		header["X-Content-Type-Options"] = noSniff
+		if r.URL.Path == "/graphql" {
+			api.ServeHTTP(w, r.WithContext(ctx))
+			return
+		}
+		// The server has no write timeout, which would cut streams short.
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(s.cfg.ClientTimeout + readyTimeout))
+		pages.ServeHTTP(w, r.WithContext(ctx))
+	})
+}
+
+func (s *Server) withCORS(next http.Handler) http.Handler {
+	if len(s.cfg.CORSOrigins) == 0 {
+		return next // to the library, no origins means all
+	}
+	return cors.New(cors.Options{
+		AllowedOrigins: s.cfg.CORSOrigins,
+		AllowedMethods: []string{http.MethodGet, http.MethodPost},
+		AllowedHeaders: []string{"Authorization", "Content-Type", modeHeader, requestIDHeader},
+		ExposedHeaders: []string{"Retry-After", requestIDHeader},
+		MaxAge:         600,
+	}).Handler(next)
+}
+
+func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
+	select {
+	case <-s.draining:
+		http.Error(w, "shutting down", http.StatusServiceUnavailable)
+		return
+	default:
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
+	defer cancel()
+	if err := s.store.Ping(ctx); err != nil {
+		s.log.WarnContext(ctx, "the database is unavailable", "error", err)
+		http.Error(w, "the database is unavailable", http.StatusServiceUnavailable)
+		return
+	}
+	fmt.Fprintln(w, "ok")
+}
