@@ -1,0 +1,82 @@
+// Package cli is the command line. Each command is a struct in a file of its
+// own, whose Run may take a context.Context and the *streams.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"regexp"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/fieldward/fieldward/ent"
+	"github.com/fieldward/fieldward/internal/server"
+	"github.com/fieldward/fieldward/internal/store"
+)
+
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+type commands struct {
+	Demo    demoCommand    `cmd:"" set:"log_format=text" help:"Serve sample data from a throwaway database, with no set-up."`
+	Serve   serveCommand   `cmd:"" help:"Serve the API."`
+	User    userCommand    `cmd:"" help:"Manage users."`
+	Token   tokenCommand   `cmd:"" help:"Print a bearer token for a user."`
+	Migrate migrateCommand `cmd:"" help:"Bring the database's tables up to date."`
+
+	Version kong.VersionFlag `env:"-" help:"Print the version."`
+}
+
+// streams are standard output, for a command's result, and standard error.
+type streams struct{ out, err io.Writer }
+
+// Main runs the command that args name, and returns the exit status.
+func Main(args []string, stdout, stderr io.Writer) int {
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	parser := kong.Must(&commands{},
+		kong.Name("fieldward"),
+		kong.Description("A GraphQL server with row- and field-level authorization."),
+		kong.DefaultEnvars("FIELDWARD"),
+		kong.Vars{"version": "fieldward " + server.Version()},
+		kong.Writers(stdout, stderr),
+	)
+	command, err := parser.Parse(args)
+	if err != nil {
+		fmt.Fprintf(stderr, "fieldward: %s\nRun `fieldward --help` for usage.\n", redact(err))
+		return exitUsage
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	command.BindTo(ctx, (*context.Context)(nil))
+	if err := command.Run(&streams{stdout, stderr}); err != nil {
+		fmt.Fprintf(stderr, "fieldward: %s\n", redact(err))
+		return exitFailure
+	}
+	return 0
+}
+
+var password = regexp.MustCompile(`(://[^:/\s]*:).*(@)|(password=)[^&\s]*`)
+
+// redact hides the password of a URL that was given in the wrong place, and
+// that the parser quotes back.
+func redact(err error) string {
+	return password.ReplaceAllString(err.Error(), "${1}${3}xxxxx${2}")
+}
+
+// openClient opens and migrates the database. Closing the client closes it.
+func openClient(ctx context.Context, cfg store.Config) (*ent.Client, error) {
+	db, err := store.Open(ctx, cfg)
+	if err != nil {
+		return nil, err
+	}
+	return db.Client(), nil
+}

@@ -1,0 +1,12 @@
+// Command fieldward serves a GraphQL API with row- and field-level authorization.
+package main
+
+import (
+	"os"
+
+	"github.com/fieldward/fieldward/internal/cli"
+)
+
+func main() {
+	os.Exit(cli.Main(os.Args[1:], os.Stdout, os.Stderr))
+}
