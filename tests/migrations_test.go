@@ -1,0 +1,198 @@
+package tests
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"entgo.io/ent/dialect"
+	"entgo.io/ent/dialect/sql/schema"
+	"entgo.io/ent/schema/field"
+
+	"github.com/fieldward/fieldward/ent/migrate"
+	"github.com/fieldward/fieldward/internal/migrations"
+	"github.com/fieldward/fieldward/internal/migrations/plan"
+	"github.com/fieldward/fieldward/tests/internal/harness"
+)
+
+func dialectOf(db string) string {
+	if harness.IsPostgres(db) {
+		return dialect.Postgres
+	}
+	return dialect.SQLite
+}
+
+// execSQL runs statements on a connection that it closes.
+func execSQL(t *testing.T, db, statements string) {
+	t.Helper()
+	conn := harness.SQL(t, db)
+	defer conn.Close()
+	if _, err := conn.Exec(statements); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func migrationNames(t *testing.T, dialectName string) []string {
+	t.Helper()
+	all, err := migrations.All(dialectName)
+	if err != nil {
+		t.Fatal(err)
+	}
+	names := make([]string, len(all))
+	for i, m := range all {
+		names[i] = m.Name
+	}
+	return names
+}
+
+func TestMigrationsComeInPairs(t *testing.T) {
+	if lite, pg := migrationNames(t, dialect.SQLite), migrationNames(t, dialect.Postgres); !slices.Equal(lite, pg) {
+		t.Errorf("SQLite has %v, but PostgreSQL has %v", lite, pg)
+	}
+}
+
+func TestMigrationsMatchTheEntSchema(t *testing.T) {
+	harness.EachDB(t, func(t *testing.T, db string) {
+		conn := harness.SQL(t, db)
+		missing := func(tables []*schema.Table) string {
+			text, err := plan.Next(t.Context(), conn, dialectOf(db), tables)
+			if err != nil {
+				t.Fatal(err)
+			}
+			return text
+		}
+		if text := missing(migrate.Tables); text != "" {
+			t.Fatalf("run `go run ./internal/migrations/next NAME`, which would write:\n%s", text)
+		}
+		execSQL(t, db, "CREATE TABLE authz_by_hand (id integer); CREATE TABLE removed_model (id integer)")
+		changed, err := schema.CopyTables(migrate.Tables)
+		if err != nil {
+			t.Fatal(err)
+		}
+		changed[0].Columns = append(changed[0].Columns, &schema.Column{Name: "new_field", Type: field.TypeInt, Nullable: true})
+		text := missing(changed)
+		if !strings.Contains(text, "new_field") || !strings.Contains(text, "removed_model") || strings.Contains(text, "authz_by_hand") {
+			t.Errorf("the check misjudges a difference:\n%s", text)
+		}
+	})
+}
+
+func TestMigrationsStartEachTableAtItsIDs(t *testing.T) {
+	harness.EachDB(t, func(t *testing.T, db string) {
+		client, ctx := openStore(t, db).Client(), harness.Insecure()
+		user := client.User.Create().SetName("a").SetEmail("a@example.test").SaveX(ctx).ID
+		article := client.Article.Create().SetOwnerID(user).SetContent("").SaveX(ctx).ID
+		ids := map[string]int{
+			"users":      user,
+			"articles":   article,
+			"categories": client.Category.Create().SetName("c").SaveX(ctx).ID,
+			"comments":   client.Comment.Create().SetArticleID(article).SetAuthorID(user).SetBody("").SaveX(ctx).ID,
+		}
+		for _, table := range migrate.Tables {
+			if id, ok := ids[table.Name]; ok && id != max(*table.Annotation.IncrementStart, 1) {
+				t.Errorf("the first id of %s is %d", table.Name, id)
+			}
+		}
+	})
+}
+
+func TestMigrateCommand(t *testing.T) {
+	harness.EachDB(t, func(t *testing.T, db string) {
+		want := func(says string, args ...string) {
+			t.Helper()
+			if out := harness.Run(t, append(args, "--db", db)...); out.Status != 0 || !strings.Contains(out.Stdout, says) {
+				t.Errorf("%v: want %q, got %+v", args, says, out)
+			}
+		}
+		want("CREATE TABLE", "migrate", "--dry-run")
+		want("pending 0001_", "migrate", "status")
+		if _, err := os.Stat(db); err == nil {
+			t.Error("looking created the file")
+		}
+		want("applied 0001_", "migrate")
+		want("applied 0001_", "migrate", "status")
+		want("-- 0 pending", "migrate", "--dry-run")
+	})
+}
+
+func TestMigrationsRunOnceWhenInstancesStartTogether(t *testing.T) {
+	harness.EachDB(t, func(t *testing.T, db string) {
+		outputs := make([]harness.Output, 8)
+		var group sync.WaitGroup
+		for i := range outputs {
+			group.Go(func() { outputs[i] = harness.Run(t, "migrate", "--db", db) })
+		}
+		group.Wait()
+		applied := 0
+		for _, out := range outputs {
+			if applied += strings.Count(out.Stdout, "applied 0001_"); out.Status != 0 {
+				t.Errorf("got %+v", out)
+			}
+		}
+		if applied != 1 {
+			t.Errorf("the first migration ran %d times", applied)
+		}
+	})
+}
+
+func TestMigrationsLeaveOthersDatabasesUntouched(t *testing.T) {
+	const newer = "CREATE TABLE fieldward_migrations (version integer, name text); INSERT INTO fieldward_migrations VALUES (999, '0999_future')"
+	for name, c := range map[string]struct{ setUp, sqliteSays, postgresSays string }{
+		"newer":   {newer, "newer version", "newer version"},
+		"foreign": {"CREATE TABLE users (login text)", "another program", "nothing was changed"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			harness.EachDB(t, func(t *testing.T, db string) {
+				execSQL(t, db, c.setUp)
+				says := c.sqliteSays
+				if harness.IsPostgres(db) {
+					says = c.postgresSays
+				}
+				before, _ := os.ReadFile(db)
+				for _, args := range [][]string{{"serve", "--addr=127.0.0.1:0"}, {"migrate"}, {"user", "add", "--name=a", "--email=a@example.test"}} {
+					wantFailure(t, harness.Run(t, append(args, "--db", db)...), says)
+				}
+				after, _ := os.ReadFile(db)
+				if tables, err := migrations.Tables(t.Context(), harness.SQL(t, db), dialectOf(db)); len(tables) != 1 || !bytes.Equal(before, after) {
+					t.Errorf("the database changed: it has %v, %v", tables, err)
+				}
+			})
+		})
+	}
+}
+
+func TestMigrationsOpenEveryEarlierFormat(t *testing.T) {
+	for dialectName, newDB := range map[string]func(testing.TB) string{dialect.SQLite: harness.SQLite, dialect.Postgres: harness.Postgres} {
+		dumps, _ := filepath.Glob("testdata/dumps/*." + migrations.Dir(dialectName) + ".sql")
+		if len(dumps) == 0 {
+			t.Errorf("%s has no dump", dialectName)
+		}
+		for _, path := range dumps {
+			t.Run(filepath.Base(path), func(t *testing.T) {
+				db := newDB(t)
+				dump, err := os.ReadFile(path)
+				if err != nil {
+					t.Fatal(err)
+				}
+				execSQL(t, db, string(dump))
+				checkDumpedData(t, db)
+			})
+		}
+	}
+}
+
+// checkDumpedData knows what testdata/dumps/take.sh writes.
+func checkDumpedData(t *testing.T, db string) {
+	s := harness.Start(t, db)
+	zoe := s.WithToken(printed(t, harness.Run(t, "token", "--db", db, "--email", "ZOE@example.test")))
+	r := zoe.Do(`{ articles(where: {createdAtGT: "2020-01-01T00:00:00Z"}) { edges { node {
+		title content secrecyLevel owner { name } category { name } comments { edges { node { body anonymous } } } } } } }`, nil)
+	r.OK().WantData(`{"articles":{"edges":[{"node":{"title":null,"content":"It's kept: ü 日本","secrecyLevel":3,"owner":{"name":"Zoë"},
+		"category":{"name":"News"},"comments":{"edges":[{"node":{"body":"First","anonymous":true}}]}}}]}}`)
+	id := zoe.Do(`mutation { createArticle(input: {content: "new"}) { id } }`, nil).OK().Text("createArticle.id")
+	zoe.Do(`{ node(id: `+id+`) { ... on Article { content } } }`, nil).WantData(`{"node":{"content":"new"}}`)
+}
