@@ -1,7 +1,12 @@
 package authz
 
+import (
+	"fmt"
+	"strings"
+)
+
 // Question asks whether the context's viewer may do something. The generated
-// client's Explain method answers it.
+// client's ExplainAccess method answers it.
 type Question struct {
 	Model string
 	// ID is the row's id in text form. [Create] needs none.
@@ -26,6 +31,29 @@ type Explanation struct {
 	// SQL and Args read the row as the viewer.
 	SQL  string
 	Args []string
+}
+
+// String gives the whole explanation in several lines, for people to read.
+func (e Explanation) String() string {
+	var out strings.Builder
+	out.WriteString(e.Summary)
+	if !e.Allowed && e.Rule.Reason != "" {
+		fmt.Fprintf(&out, "\nreason: %s", e.Rule.Reason)
+	}
+	if len(e.Considered) > 0 {
+		out.WriteString("\nrules:")
+	}
+	for _, outcome := range e.Considered {
+		verdict := "does not apply"
+		if outcome.Applies {
+			verdict = "applies"
+		}
+		fmt.Fprintf(&out, "\n  %-14s  %s", verdict, outcome.Rule)
+	}
+	if e.SQL != "" {
+		fmt.Fprintf(&out, "\nsql: %s\nargs: %s", e.SQL, strings.Join(e.Args, ", "))
+	}
+	return out.String()
 }
 
 // RuleOutcome says whether a rule's condition holds on the row.

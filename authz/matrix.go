@@ -14,8 +14,8 @@ type NamedViewer struct {
 	Viewer any
 }
 
-// Matrix tells who may do what. The generated client's Matrix method builds it
-// from the policies alone, without reading any data.
+// Matrix tells who may do what. The generated client's AccessMatrix method
+// builds it from the policies alone, without reading any data.
 type Matrix struct {
 	Viewers []string    `json:"viewers"`
 	Rows    []MatrixRow `json:"rows"`

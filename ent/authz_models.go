@@ -12,7 +12,7 @@ import (
 )
 
 // authzManifest describes the models to the engine and to the gqlgen plugin.
-const authzManifest = `[{"Name":"Article","Table":"articles","IDColumn":"id","IDType":"int","IDStart":0,"Members":[
+const authzManifest = `[{"Name":"Article","Table":"articles","IDColumn":"id","IDType":"int","IDStart":0,"Position":"ent/schema/article.go:18","Members":[
 	{"Name":"title","Column":"title","Type":"text","IsField":true,"Nullable":true},
 	{"Name":"content","Column":"content","Type":"text","IsField":true},
 	{"Name":"secrecy_level","Column":"secrecy_level","Type":"int","IsField":true,"Nullable":true},
@@ -21,15 +21,15 @@ const authzManifest = `[{"Name":"Article","Table":"articles","IDColumn":"id","ID
 	{"Name":"category_id","Column":"category_id","Type":"int","IsField":true,"Nullable":true,"Edge":{"Name":"category","Target":"Category","Inverse":"articles","Holder":"near","Unique":true}},
 	{"Name":"comments","Nullable":true,"Edge":{"Name":"comments","Target":"Comment","Inverse":"article","Holder":"far","FarColumn":"article_id"}},
 	{"Name":"word_count","Computed":true}]},
-{"Name":"Category","Table":"categories","IDColumn":"id","IDType":"int","IDStart":4294967296,"Members":[
+{"Name":"Category","Table":"categories","IDColumn":"id","IDType":"int","IDStart":4294967296,"Position":"ent/schema/category.go:13","Members":[
 	{"Name":"name","Column":"name","Type":"text","IsField":true},
 	{"Name":"articles","Nullable":true,"Edge":{"Name":"articles","Target":"Article","Inverse":"category","Holder":"far","FarColumn":"category_id"}}]},
-{"Name":"Comment","Table":"comments","IDColumn":"id","IDType":"int","IDStart":8589934592,"Members":[
+{"Name":"Comment","Table":"comments","IDColumn":"id","IDType":"int","IDStart":8589934592,"Position":"ent/schema/comment.go:13","Members":[
 	{"Name":"body","Column":"body","Type":"text","IsField":true},
 	{"Name":"anonymous","Column":"anonymous","Type":"bool","IsField":true},
 	{"Name":"article_id","Column":"article_id","Type":"int","IsField":true,"Immutable":true,"Edge":{"Name":"article","Target":"Article","Inverse":"comments","Holder":"near","Unique":true}},
 	{"Name":"author_id","Column":"author_id","Type":"int","IsField":true,"Edge":{"Name":"author","Target":"User","Inverse":"comments","Holder":"near","Unique":true}}]},
-{"Name":"User","Table":"users","IDColumn":"id","IDType":"int","IDStart":12884901888,"Members":[
+{"Name":"User","Table":"users","IDColumn":"id","IDType":"int","IDStart":12884901888,"Position":"ent/schema/user.go:16","Members":[
 	{"Name":"name","Column":"name","Type":"text","IsField":true},
 	{"Name":"email","Column":"email","Type":"text","IsField":true},
 	{"Name":"admin","Column":"admin","Type":"bool","IsField":true},
@@ -50,6 +50,7 @@ var (
 )
 
 func init() {
+	glue.NoteRoot("ent/authz_models.go")
 	authzSchema.Bind("Article", glue.Binding{
 		Policy:   func() ent.Policy { return article.Policy },
 		NotFound: func() error { return &NotFoundError{article.Label} },

@@ -14,7 +14,7 @@ import (
 type mistakes []error
 
 func (m *mistakes) add(node *gen.Type, format string, args ...any) {
-	*m = append(*m, fmt.Errorf("%s: authz: %s", node.Pos(), fmt.Sprintf(format, args...)))
+	*m = append(*m, fmt.Errorf("%s: authz: %s", positionOf(node), fmt.Sprintf(format, args...)))
 }
 
 // checkPolicies demands a decision about every model.

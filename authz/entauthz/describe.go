@@ -152,6 +152,7 @@ func describeEdge(e *gen.Edge) *manifest.Edge {
 func describeModel(node *gen.Type) (*manifest.Model, error) {
 	model := &manifest.Model{
 		Name: node.Name, Table: node.Table(), IDColumn: node.ID.StorageKey(), IDType: typeOf(node.ID), Public: isPublic(node),
+		Position: positionOf(node),
 	}
 	if global, _ := node.FeatureEnabled(gen.FeatureGlobalID.Name); global && model.IDType == manifest.Int && !node.ID.UserDefined {
 		if table := node.EntSQL(); table != nil && table.IncrementStart != nil {

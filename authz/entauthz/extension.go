@@ -17,17 +17,12 @@ import (
 	"embed"
 	"fmt"
 	"maps"
-	"slices"
-	"strings"
 	"text/template"
 
 	"entgo.io/contrib/entgql"
 	"entgo.io/ent/entc"
 	"entgo.io/ent/entc/gen"
 )
-
-// withoutPolicies is the build tag that leaves policy files out.
-const withoutPolicies = "nopolicy"
 
 //go:embed template
 var templateFiles embed.FS
@@ -77,20 +72,8 @@ func (e *Extension) Options() []entc.Option {
 	return []entc.Option{func(config *gen.Config) error {
 		e.buildFlags = config.BuildFlags
 		config.BuildFlags = withTag(config.BuildFlags, withoutPolicies)
-		return nil
+		return checkTags(config.Target)
 	}}
-}
-
-// withTag adds to the last -tags flag, since that is the one which go obeys.
-func withTag(flags []string, tag string) []string {
-	flags = slices.Clone(flags)
-	for i := len(flags) - 1; i >= 0; i-- {
-		if strings.HasPrefix(flags[i], "-tags=") || i > 0 && flags[i-1] == "-tags" {
-			flags[i] += "," + tag
-			return flags
-		}
-	}
-	return append(flags, "-tags", tag)
 }
 
 // Hooks implements entc.Extension.
@@ -142,6 +125,7 @@ func (e *Extension) templates() []*gen.Template {
 		"authzNodes":       guardedNodes,
 		"authzMembers":     membersOf,
 		"authzManifest":    manifestOf,
+		"authzPath":        generatedPath,
 		"authzPublic":      isPublic,
 		"authzEdgeMethods": func() bool { return e.edgeMethods && !e.entgql },
 		"mutationInputs":   mutationInputs,

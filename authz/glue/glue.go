@@ -40,6 +40,7 @@ var (
 	ModelAccess  = engine.ModelAccess
 	Nesting      = engine.Nesting
 	NewSchema    = engine.NewSchema
+	NoteRoot     = engine.NoteRoot
 	RefuseOpaque = engine.RefuseOpaque
 	Save         = engine.Save
 	StartRead    = engine.StartRead

@@ -59,12 +59,12 @@ func compiling[T any](b *book, work func(*compiler) T) (result T, err error) {
 
 func (c *compiler) mistake(format string, args ...any) *authz.Error {
 	err := &authz.Error{Code: authz.BadPolicy, Model: c.model.Name}
-	position := ""
+	position := c.model.Position
 	if c.rule != nil {
 		err.Rule = describe(&rule{source: c.rule})
-		position = fmt.Sprintf("%s:%d: ", err.Rule.File, err.Rule.Line)
+		position = fmt.Sprintf("%s:%d", err.Rule.File, err.Rule.Line)
 	}
-	err.Message = fmt.Sprintf("authz: %sthe policy of %s: %s", position, c.model.Name, fmt.Sprintf(format, args...))
+	err.Message = fmt.Sprintf("authz: %s: the policy of %s: %s", position, c.model.Name, fmt.Sprintf(format, args...))
 	return err
 }
 

@@ -11,16 +11,22 @@ import (
 
 // declare runs a model's policy functions for the book's viewer.
 func (c *compiler) declare(model *Model) []*spec.Rule {
+	found := sources(nil, model.Policy())
 	if model.Public {
+		if len(found) > 0 {
+			panic(c.mistake("it would be ignored, since the model is marked authz.Public(); remove the mark, or the policy or mixin"))
+		}
 		return []*spec.Rule{{Kind: spec.AllowAll}}
 	}
 	if c.subject == &nobody {
 		panic(&authz.Error{Code: authz.NoViewer, Model: model.Name, Message: "authz: " + model.Name +
 			" is protected, and the context has no viewer; use authz.WithViewer, for a guest too, or authz.Insecure"})
 	}
-	found := sources(nil, model.Policy())
-	if len(found) == 0 {
-		panic(c.mistake("it is not registered; return policy.%s(…) from the schema's Policy method, run go generate, and import ent/runtime", model.Name))
+	switch {
+	case model.Policy() == nil:
+		panic(c.mistake("it is not registered; run go generate until it succeeds, and import the generated package ent/runtime"))
+	case len(found) == 0:
+		panic(c.mistake("it holds no authz rules; return policy.%s(…) from the Policy method, alone or in privacy.Policies", model.Name))
 	}
 	var policy spec.Policy
 	for _, source := range found {

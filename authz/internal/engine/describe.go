@@ -42,7 +42,7 @@ func locate(counter uintptr) authz.Rule {
 		return known.(authz.Rule)
 	}
 	frame, _ := runtime.CallersFrames([]uintptr{counter}).Next()
-	position := authz.Rule{File: frame.File, Line: frame.Line}
+	position := authz.Rule{File: shorten(frame.File), Line: frame.Line}
 	positions.Store(counter, position)
 	return position
 }
@@ -57,7 +57,7 @@ func panicSite() string {
 	for {
 		frame, more := frames.Next()
 		if !more || !strings.HasPrefix(frame.Function, "runtime.") && !strings.HasPrefix(frame.Function, "internal/runtime/") {
-			return fmt.Sprintf("%s:%d", frame.File, frame.Line)
+			return fmt.Sprintf("%s:%d", shorten(frame.File), frame.Line)
 		}
 	}
 }

@@ -23,6 +23,8 @@ func Explain(ctx context.Context, client Client, q authz.Question) (authz.Explan
 		return authz.Explanation{}, malformed("there is no action %q; there are %v", action, allActions)
 	case q.Field != "" && !slices.Contains(memberActions, action):
 		return authz.Explanation{}, malformed("%s applies to whole rows; name no field", action)
+	case q.ID == "" && action != authz.Create:
+		return authz.Explanation{}, malformed("%s is decided row by row; give the row's id", action)
 	}
 	rules, err := RulesFor(ctx, client, model)
 	if err != nil {
@@ -129,7 +131,9 @@ func (e *explainer) summarize(action authz.Action, subject string, why *rule) {
 	e.Rule = describe(why)
 	switch {
 	case e.rules.Model.Public && e.Allowed:
-		e.Rule, e.Summary = authz.Rule{}, fmt.Sprintf("allowed: %s is public", e.rules.Model.Name)
+		e.Rule, e.Considered, e.Summary = authz.Rule{}, nil, fmt.Sprintf("allowed: %s is public", e.rules.Model.Name)
+	case e.Allowed && action == authz.Create && e.rules.Extent(action, e.member) == authz.Sometimes:
+		e.Summary = fmt.Sprintf("allowed: %s lets the viewer create %s, if the new row meets the rules' conditions", e.Rule, subject)
 	case e.Allowed:
 		e.Summary = fmt.Sprintf("allowed: %s lets the viewer %s %s", e.Rule, action, subject)
 	case why == nil:

@@ -21,7 +21,9 @@ type Model struct {
 	// IDStart is the bottom of the model's id range under ent's global ids.
 	IDStart *int64 `json:",omitempty"`
 	Public  bool   `json:",omitempty"`
-	Members []*Member
+	// Position is the file and line that declare the model.
+	Position string
+	Members  []*Member
 }
 
 // Type is how a column's values are scanned and compared.
