@@ -29,6 +29,8 @@ type commands struct {
 	User    userCommand    `cmd:"" help:"Manage users."`
 	Token   tokenCommand   `cmd:"" help:"Print a bearer token for a user."`
 	Migrate migrateCommand `cmd:"" help:"Bring the database's tables up to date."`
+	Explain explainCommand `cmd:"" help:"Say whether a user may do something, and by which rule."`
+	Matrix  matrixCommand  `cmd:"" help:"Print who may do what, from the policies."`
 
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }
