@@ -22,6 +22,8 @@ func TestHTTPAcceptsWhatClientsSend(t *testing.T) {
 	zoe.Post(`{"query":"{viewer{name}}","variables":null,"operationName":null,"extensions":null}`).OK().WantData(want)
 	zoe.Do(`query($id: ID!) { viewer: user(id: $id) { name } }`, harness.Vars{"id": zoe.ID}).OK().WantData(want)
 	zoe.Do(`{ viewer: user(id: `+zoe.GID()+`) { name } }`, nil).OK().WantData(want)
+	zoe.Post(`{"query":"query($n: Int, $w: UserWhereInput) { users(first: $n, where: $w) { totalCount } }",
+		"variables":{"n":2.0,"w":{"idIn":[` + zoe.GID() + `.0]}}}`).OK().WantData(`{"users":{"totalCount":1}}`)
 	zoe.Do(`{ viewer { ... @defer { name } } }`, nil).OK().WantData(want)
 	r := zoe.Get("/graphql?variables=&query=" + url.QueryEscape(whoAmI)).OK().WantData(want)
 	if got := r.Header.Get("Cache-Control"); got != "private, no-store" {
@@ -104,6 +106,19 @@ func TestHTTPMalformedArgumentsAreInvalid(t *testing.T) {
 			t.Error("a refused request wrote an article")
 		}
 	})
+}
+
+func TestHTTPNamesAMalformedVariable(t *testing.T) {
+	guest := harness.Start(t, harness.SQLite(t)).Guest()
+	for says, vars := range map[string]harness.Vars{
+		"$n: must be a whole number":                {"n": 2.5},
+		"$w.or[0].titel: unknown field":             {"w": harness.Vars{"or": []any{harness.Vars{"titel": "x"}}}},
+		"$w.secrecyLevel: must be a whole number":   {"w": harness.Vars{"secrecyLevel": 2.5}},
+		"$w.hasOwner: cannot use string as Boolean": {"w": harness.Vars{"hasOwner": "yes"}},
+	} {
+		guest.Do(`query($n: Int, $w: ArticleWhereInput) { articles(first: $n, where: $w) { totalCount } }`, vars).
+			WantCodes("GRAPHQL_VALIDATION_FAILED").WantMessage(says)
+	}
 }
 
 func persistedQuery(query string) string {

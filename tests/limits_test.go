@@ -81,6 +81,7 @@ func TestLimitsRefuseHostileDocuments(t *testing.T) {
 		"squared introspection": {
 			"{__schema{types{inputFields{type{inputFields{" + numbered(1900, "a#: name") + "}}}}}}", "--max-fields",
 		},
+		"a long alias":            {"{__schema{types{fields{" + strings.Repeat("a", 900000) + ": name}}}}", "128 characters"},
 		"deep selection":          {wrapped(100000, "{a", "", "}"), "--max-depth"},
 		"depth through fragments": {"{...F0}" + numbered(30, "fragment F# on Query {a {...F#+}}"), "--max-depth"},
 		"deep lists":              {"{nodes(ids: " + wrapped(500, "[", "", "]") + "){id}}", "--max-input-depth"},
@@ -130,6 +131,23 @@ func TestLimitsStopACycleThatWouldPrintMillions(t *testing.T) {
 	}
 }
 
+// With 200 objects allowed, a response may hold 10,000 values.
+func TestLimitsCountLongTextsAndErrors(t *testing.T) {
+	s := harness.Start(t, harness.SQLite(t), "--max-objects=200")
+	alice, bob := s.Member("alice"), s.Member("bob")
+	s.Client.Article.Create().SetOwnerID(bob.ID).SetTitle(strings.Repeat("x", 10000)).SetContent("x").ExecX(harness.Insecure())
+	for _, computed := range []string{"", "wordCount "} { // a resolver takes the slower way of printing
+		ask := func(n int, field string) *harness.Response {
+			return alice.Do("{ articles { edges { node { "+computed+numbered(n, "a#: "+field)+"} } } }", nil)
+		}
+		ask(1000, "content").OK()
+		ask(20, "title").OK()
+		wantLimit(ask(100, "title"), "--max-objects")
+		ask(1000, "secrecyLevel @implicit").OK()
+		wantLimit(ask(1000, "secrecyLevel"), "--max-objects")
+	}
+}
+
 func TestLimitsEndAnOperationInTime(t *testing.T) {
 	harness.EachDB(t, func(t *testing.T, db string) {
 		s := harness.Start(t, db, "--timeout=1s")
@@ -149,6 +167,21 @@ func TestLimitsEndAnOperationInTime(t *testing.T) {
 		wantLimit(r, "--timeout")
 		alice.Do(`{ articles { totalCount } }`, nil).WantData(`{"articles":{"totalCount":0}}`)
 	})
+}
+
+func TestLimitsGiveOneErrorForALateQuery(t *testing.T) {
+	db := harness.Postgres(t)
+	s := harness.Start(t, db, "--timeout=500ms")
+	alice := s.Member("alice")
+	blocker, err := harness.SQL(t, db).Begin()
+	if err == nil {
+		defer blocker.Rollback() //nolint:errcheck // it wrote nothing
+		_, err = blocker.Exec("LOCK categories")
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	wantLimit(alice.Do("{"+numbered(20, "a#: categories { totalCount }")+"}", nil), "--timeout")
 }
 
 func TestLimitsRateEachViewerApart(t *testing.T) {

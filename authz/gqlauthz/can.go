@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/authz/internal/engine"
+	"github.com/fieldward/fieldward/authz/internal/operation"
 )
 
 // Can implements @can. The generated code calls it, so that a server without the
@@ -58,6 +59,7 @@ func (r *response) deny(ctx context.Context, fc *graphql.FieldContext, rules *en
 	if r.modeAt(ctx, fc) == authz.Implicit {
 		return nil
 	}
+	_ = r.Print(0, operation.ValuesPerError) // an excess is kept, and ends the response
 	return r.withheld(rules, f, ground)
 }
 

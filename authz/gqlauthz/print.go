@@ -10,6 +10,7 @@ import (
 
 	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/authz/internal/engine"
+	"github.com/fieldward/fieldward/authz/internal/operation"
 )
 
 // print writes a root field's result as JSON, or returns nil to leave it to gqlgen.
@@ -89,8 +90,14 @@ func (p *printer) settle() bool {
 	return err == nil && p.at.ctx.Err() == nil
 }
 
-func (p *printer) Object(object any) {
+func (p *printer) count(values int) {
 	const valuesBetweenChecks = 4096
+	if p.values += values; p.values > valuesBetweenChecks && !p.settle() {
+		p.failed = true
+	}
+}
+
+func (p *printer) Object(object any) {
 	parent, expected := p.at, p.expected
 	var row engine.Row
 	var state *engine.RowState
@@ -100,9 +107,7 @@ func (p *printer) Object(object any) {
 		p.objects++
 		p.failed = p.failed || !state.ReadUnder(parent.rules) || state.Absent()
 	}
-	if p.values += len(parent.children); p.values > valuesBetweenChecks && !p.settle() {
-		p.failed = true
-	}
+	p.count(len(parent.children))
 	depth := len(p.path)
 	p.path = append(p.path, step{})
 	p.out.bytes = append(p.out.bytes, '{')
@@ -135,6 +140,7 @@ func (p *printer) deny(rules *engine.Rules, ground engine.Ground, row engine.Row
 	if p.at.mode == authz.Implicit {
 		return
 	}
+	p.count(operation.ValuesPerError)
 	err := p.response.withheld(rules, p.at.field, ground)
 	err.Path = make(ast.Path, len(p.path))
 	for i, s := range p.path {
@@ -193,4 +199,7 @@ func (p *printer) IntID(value int64) { p.out.quotedInt(value) }
 
 func (p *printer) Float(value float64) { p.failed = !p.out.float(value) || p.failed }
 
-func (p *printer) String(value string) { p.out.string(value) }
+func (p *printer) String(value string) {
+	p.count(len(value) / operation.TextBytesPerValue)
+	p.out.string(value)
+}

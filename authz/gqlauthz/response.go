@@ -66,7 +66,15 @@ func (r *response) resolve(ctx context.Context, fc *graphql.FieldContext, f *fie
 			return printed, nil
 		}
 	}
-	return result, r.Print(objects, 1)
+	return result, r.Print(objects, 1+textBytes(result)/operation.TextBytesPerValue)
+}
+
+func textBytes(result any) int {
+	if text, ok := result.(*string); ok && text != nil {
+		return len(*text)
+	}
+	text, _ := result.(string)
+	return len(text)
 }
 
 // mutate makes one transaction of a mutation field. Its result is resolved after

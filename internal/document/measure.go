@@ -13,6 +13,9 @@ import (
 // of types, where one field prints thousands of values. No tool asks for that.
 const squaredFieldCost = 20
 
+// longestAlias is a limit because a response repeats an alias for each row.
+const longestAlias = 128
+
 // meter walks a document with its fragments expanded. It stops at the first
 // limit, so the limits also bound its own work.
 type meter struct {
@@ -129,6 +132,9 @@ func (m *meter) field(f *ast.Field, at place) *gqlerror.Error {
 	}
 	if m.fields > m.limits.Fields {
 		return fault.Fields.Exceeded("the operation has more than %d fields, with aliases and fragments expanded", m.limits.Fields)
+	}
+	if len(f.Alias) > longestAlias {
+		return fault.New(fault.LimitExceeded, "a field's name or alias may have at most %d characters", longestAlias)
 	}
 	switch f.Name {
 	case "__schema", "__type":

@@ -15,7 +15,6 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/fieldward/fieldward/internal/document"
-	"github.com/fieldward/fieldward/internal/fault"
 )
 
 // expansion is how many times larger than a body the arguments may be when each
@@ -88,6 +87,7 @@ func New(schema graphql.ExecutableSchema, opts Options) *Engine {
 	e.SetQueryCache(loadedDocument{})
 	e.SetErrorPresenter(e.Present)
 	e.SetRecoverFunc(Recovered)
+	e.AroundFields(skipWhenLate)
 	return e
 }
 
@@ -98,7 +98,11 @@ func (e *Engine) CreateOperationContext(ctx context.Context, params *graphql.Raw
 		return &graphql.OperationContext{}, errs
 	}
 	ctx = context.WithValue(graphql.StartOperationTrace(ctx), loadedDocument{}, doc.AST)
+	wholeNumbers(params.Variables)
 	op, errs := e.Executor.CreateOperationContext(ctx, params)
+	for _, err := range errs {
+		nameVariable(err)
+	}
 	op.DisableIntrospection = !e.opts.Introspection
 	return op, errs
 }
@@ -130,32 +134,4 @@ func (loadedDocument) Add(context.Context, string, *ast.QueryDocument) {}
 func (key loadedDocument) Get(ctx context.Context, _ string) (*ast.QueryDocument, bool) {
 	doc, ok := ctx.Value(key).(*ast.QueryDocument)
 	return doc, ok
-}
-
-var errTimeLimit = errors.New("the time limit has passed")
-
-// DispatchOperation runs a query or a mutation under the time limit. A
-// subscription lasts as long as its context.
-func (e *Engine) DispatchOperation(ctx context.Context, op *graphql.OperationContext) (graphql.ResponseHandler, context.Context) {
-	next, ctx := e.Executor.DispatchOperation(ctx, op)
-	if op.Operation.Operation == ast.Subscription {
-		return next, ctx
-	}
-	answered := false
-	return func(ctx context.Context) *graphql.Response {
-		if answered {
-			return nil
-		}
-		answered = true
-		ctx, cancel := context.WithTimeoutCause(ctx, e.opts.Limits.Timeout, errTimeLimit)
-		defer cancel()
-		if response := next(ctx); response != nil {
-			return response
-		}
-		return &graphql.Response{Errors: gqlerror.List{e.Present(ctx, context.Cause(ctx))}}
-	}, ctx
-}
-
-func (e *Engine) timeLimit() *gqlerror.Error {
-	return fault.Time.Exceeded("the operation took longer than %v", e.opts.Limits.Timeout)
 }

@@ -30,8 +30,8 @@ type Options struct {
 	CORSOrigins   []string `name:"cors-origin" placeholder:"ORIGIN" help:"Origins whose pages may call the API, separated by commas."`
 
 	Limits        engine.Limits `embed:"" group:"Limits"`
-	RateLimit     float64       `group:"Limits" help:"Requests a second for each viewer; 0 is no limit."`
-	RateBurst     int           `group:"Limits" help:"Requests that a viewer may send at once; by default a second's worth."`
+	RateLimit     float64       `group:"Limits" placeholder:"N" help:"Requests a second for each viewer; 0 is no limit."`
+	RateBurst     int           `group:"Limits" placeholder:"N" help:"Requests that a viewer may send at once; by default a second's worth."`
 	ClientTimeout time.Duration `group:"Limits" default:"10s" help:"Longest wait for a client to send its request or read on."`
 
 	Log         logs.Config   `embed:"" group:"Operations"`

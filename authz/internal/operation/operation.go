@@ -19,6 +19,12 @@ type Limits struct{ DefaultPage, MaxPage, Objects int }
 // valuesPerObject bounds what aliases can multiply each allowed object by.
 const valuesPerObject = 50
 
+// A long text and an error count as several values, by the memory that they take.
+const (
+	TextBytesPerValue = 32
+	ValuesPerError    = 20
+)
+
 // Schema is what the extension knows of the GraphQL schema.
 type Schema interface {
 	// IsEdge reports whether a field is bound to an edge's generated method.
@@ -89,7 +95,8 @@ func (s *State) Print(objects, values int) error {
 		return s.tooManyObjects()
 	}
 	if most := int64(s.Limits.Objects) * valuesPerObject; s.values.Add(int64(values)) > most {
-		return s.exceed("objects", "a response may hold at most %d values, %d for each object allowed", most, valuesPerObject)
+		return s.exceed("objects", "the response is too large: it may hold %d values, %d for each object allowed, "+
+			"and a long text or an error counts as several", most, valuesPerObject)
 	}
 	return nil
 }
