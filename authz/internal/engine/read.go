@@ -29,6 +29,8 @@ type Select struct {
 	Distinct bool
 	// Direct skips ent's interceptors and other privacy rules.
 	Direct bool
+	// via, if set, gets the query's statement in place of the database.
+	via dialect.Driver
 }
 
 // Read is one run of a generated query.
@@ -60,6 +62,9 @@ func StartRead(ctx context.Context, client Client, model *Model, sel *Select) (*
 
 // Driver returns the driver that the query must use.
 func (r *Read) Driver() dialect.Driver {
+	if r.sel != nil && r.sel.via != nil {
+		return r.sel.via
+	}
 	if r.rules.Restricted() {
 		return &r.driver
 	}
@@ -190,7 +195,7 @@ func (s *scanner) targets(columns []string) ([]any, error) {
 func (s *scanner) masksCustomType(column string) bool {
 	rules := s.read.rules
 	return slices.ContainsFunc(rules.Model.Members, func(member *Member) bool {
-		return member.Column == column && member.Type == manifest.Opaque && rules.Masks(member)
+		return member.Column == column && member.Type == manifest.Opaque && (s.sel.via != nil || rules.Masks(member))
 	})
 }
 
