@@ -15,6 +15,8 @@ autobind:
 models:
   ID:
     model: github.com/99designs/gqlgen/graphql.IntID
+  ChangeKind:
+    model: github.com/fieldward/fieldward/authz/feed.Kind
   Explanation:
     model: github.com/fieldward/fieldward/authz.Explanation
   RuleOutcome:

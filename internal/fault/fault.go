@@ -17,6 +17,7 @@ const (
 	Conflict         = "CONFLICT"
 	LimitExceeded    = "LIMIT_EXCEEDED"
 	Internal         = "INTERNAL"
+	Unavailable      = "UNAVAILABLE"
 	ParseFailed      = errcode.ParseFailed
 	ValidationFailed = errcode.ValidationFailed
 	QueryNotFound    = "PERSISTED_QUERY_NOT_FOUND"
@@ -24,7 +25,7 @@ const (
 
 // Codes are all that a client may see. An error with another code is masked.
 var Codes = []string{
-	Unauthenticated, Forbidden, Invalid, NotFound, Conflict, LimitExceeded, Internal,
+	Unauthenticated, Forbidden, Invalid, NotFound, Conflict, LimitExceeded, Internal, Unavailable,
 	ParseFailed, ValidationFailed, QueryNotFound,
 }
 
@@ -52,6 +53,8 @@ const (
 	Objects    Limit = "objects"
 	Time       Limit = "time"
 	Rate       Limit = "rate"
+	Streams    Limit = "streams"
+	StreamLag  Limit = "streamLag"
 )
 
 var flags = map[Limit]string{
@@ -63,6 +66,8 @@ var flags = map[Limit]string{
 	Objects:    "--max-objects",
 	Time:       "--timeout",
 	Rate:       "--rate-limit",
+	Streams:    "--max-streams",
+	StreamLag:  "--max-stream-lag",
 }
 
 // Exceeded returns the error for a request past the limit.

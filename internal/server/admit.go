@@ -13,8 +13,7 @@ import (
 	"github.com/fieldward/fieldward/internal/fault"
 )
 
-// caller is who sent a request. A guest has the zero session. A stream ends at
-// session.Expires, and gets fresh rights from Server.viewers for each event.
+// caller is who sent a request. A guest has the zero session.
 type caller struct {
 	session auth.Session
 	viewer  accounts.Viewer

@@ -33,6 +33,7 @@ type Options struct {
 	RateLimit     float64       `group:"Limits" placeholder:"N" help:"Requests a second for each viewer; 0 is no limit."`
 	RateBurst     int           `group:"Limits" placeholder:"N" help:"Requests that a viewer may send at once; by default a second's worth."`
 	ClientTimeout time.Duration `group:"Limits" default:"10s" help:"Longest wait for a client to send its request or read on."`
+	Streams       StreamOptions `embed:"" group:"Limits"`
 
 	Log         logs.Config   `embed:"" group:"Operations"`
 	AccessLog   bool          `group:"Operations" help:"Log each request."`
@@ -43,7 +44,7 @@ type Options struct {
 
 // Check finds the mistakes that show without opening anything.
 func (c Config) Check() error {
-	errs := []error{c.Store.Validate(), c.Auth.Validate(), c.Limits.Validate()}
+	errs := []error{c.Store.Validate(), c.Auth.Validate(), c.Limits.Validate(), c.Streams.check()}
 	if _, err := authz.ParseMode(c.Mode); err != nil {
 		errs = append(errs, fmt.Errorf("--mode: %w", err))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/fieldward/fieldward/internal/engine"
 	"github.com/fieldward/fieldward/internal/fault"
 	"github.com/fieldward/fieldward/internal/gqlhttp"
+	"github.com/fieldward/fieldward/internal/gqlws"
 )
 
 // exchange is one request to /graphql, and what is known of it so far.
@@ -39,6 +40,10 @@ func (s *Server) serveGraphQL(w http.ResponseWriter, r *http.Request) {
 	if !ok {
 		return
 	}
+	if gqlws.Requested(r) {
+		s.serveSocket(ctx, &x)
+		return
+	}
 	params, rejection := gqlhttp.Read(w, r, s.cfg.Limits.MaxBody)
 	if rejection != nil {
 		s.refuse(&x, rejection.Status, rejection.Err)
@@ -49,6 +54,9 @@ func (s *Server) serveGraphQL(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) execute(ctx context.Context, x *exchange, params *graphql.RawParams) {
 	op, errs := s.engine.CreateOperationContext(ctx, params)
+	if s.servedAsEvents(ctx, x, op, errs) {
+		return
+	}
 	if errs != nil {
 		s.refuse(x, x.respond.RequestErrorStatus(), errs.Unwrap()...)
 		return

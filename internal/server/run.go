@@ -88,10 +88,12 @@ func (s *Server) shutDown(api *http.Server) error {
 	close(s.draining)
 	s.log.Info("shutting down")
 	time.Sleep(s.cfg.DrainDelay)
+	s.streams.leases.endAll()
 	// Long enough for a request to arrive, run and be read.
 	ctx, cancel := context.WithTimeout(context.Background(), s.cfg.Limits.Timeout+2*s.cfg.ClientTimeout)
 	defer cancel()
 	err := api.Shutdown(ctx)
+	s.streams.leases.wait(ctx) // Shutdown knows nothing of WebSockets
 	if errors.Is(err, context.DeadlineExceeded) {
 		s.log.Warn("closing connections that did not finish")
 		return nil

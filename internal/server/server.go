@@ -35,7 +35,8 @@ type Server struct {
 	metrics *metrics.Metrics
 	limiter *rateLimiter
 	handler http.Handler
-	// draining is closed when the server begins to stop. Streams end on it.
+	streams streams
+	// draining is closed when the server begins to stop.
 	draining chan struct{}
 }
 
@@ -56,7 +57,10 @@ func New(ctx context.Context, cfg Config, log *slog.Logger) (_ *Server, err erro
 		return nil, err
 	}
 	s.metrics = metrics.New(Version(), s.store.Pools())
-	s.client = s.store.Client(ent.OnDecision(s.onDecision))
+	if err := s.openFeed(); err != nil {
+		return nil, errors.Join(err, s.store.Close())
+	}
+	s.client = ent.NewClient(ent.Driver(s.streams.feed.Driver()), ent.OnDecision(s.onDecision))
 	s.viewers = accounts.NewViewers(s.client, cfg.Limits.Timeout)
 	err = s.client.VerifyPolicies(viewer.Viewer{}, viewer.Viewer{ID: 1}, viewer.Viewer{ID: 1, Banned: true}, viewer.Viewer{ID: 1, Admin: true})
 	if err != nil {
@@ -72,6 +76,7 @@ func (s *Server) newEngine() *engine.Engine {
 	e := engine.New(resolvers.NewSchema(s.client), engine.Options{
 		Limits: limits, Introspection: s.cfg.Introspection, Log: s.log, OnError: s.metrics.Error,
 	})
+	s.serveStreams(e)
 	pageSize := min(limits.PageSize, limits.MaxPageSize)
 	e.Use(graph.Authz(s.client, gqlauthz.Limits(pageSize, limits.MaxPageSize, limits.MaxObjects), gqlauthz.Direct()))
 	return e
@@ -84,7 +89,10 @@ func (s *Server) Handler() http.Handler { return s.handler }
 func (s *Server) Client() *ent.Client { return s.client }
 
 // Close closes the database.
-func (s *Server) Close() error { return s.store.Close() }
+func (s *Server) Close() error {
+	s.streams.close()
+	return s.store.Close()
+}
 
 func (s *Server) signIn(ctx context.Context, identity auth.Identity) (int, error) {
 	ctx, cancel := context.WithTimeout(ctx, s.cfg.Limits.Timeout)

@@ -101,6 +101,19 @@ var authzBindings = bindings.Schema{
 		}},
 		{Type: "Article", Name: "secrecyLabel", Can: &bindings.Can{Action: "view", Model: "Article", Path: []string{"secrecy_level"}}},
 		{Type: "Article", Name: "wordCount", Can: &bindings.Can{Action: "view", Model: "Article", Path: []string{"word_count"}}},
+		{Type: "ArticleChange", Name: "kind", Write: func(w bindings.Writer, object any) {
+			w.String(string(object.(*ArticleChange).Kind))
+		}},
+		{Type: "ArticleChange", Name: "id", Write: func(w bindings.Writer, object any) {
+			w.IntID(int64(object.(*ArticleChange).ID))
+		}},
+		{Type: "ArticleChange", Name: "article", Write: func(w bindings.Writer, object any) {
+			if object.(*ArticleChange).Article == nil {
+				w.Null()
+			} else {
+				w.Object(object.(*ArticleChange).Article)
+			}
+		}},
 		{Type: "ArticleConnection", Name: "edges", Write: func(w bindings.Writer, object any) {
 			if object.(*ent.ArticleConnection).Edges == nil {
 				w.Null()
@@ -416,6 +429,7 @@ var authzBindings = bindings.Schema{
 		{Type: "RuleOutcome", Name: "applies", Write: func(w bindings.Writer, object any) {
 			w.Bool(bool(object.(*authz.RuleOutcome).Applies))
 		}},
+		{Type: "Subscription", Name: "articleChanged"},
 		{Type: "User", Name: "id", Member: "id", Write: func(w bindings.Writer, object any) {
 			w.IntID(int64(object.(*ent.User).ID))
 		}},

@@ -16,6 +16,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/introspection"
 	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/feed"
 	"github.com/fieldward/fieldward/authz/gqlauthz"
 	"github.com/fieldward/fieldward/authz/relay"
 	"github.com/fieldward/fieldward/ent"
@@ -36,6 +37,7 @@ type ResolverRoot interface {
 	Article() ArticleResolver
 	Mutation() MutationResolver
 	Query() QueryResolver
+	Subscription() SubscriptionResolver
 }
 
 type DirectiveRoot struct {
@@ -79,6 +81,9 @@ type QueryResolver interface {
 	User(ctx context.Context, id int) (*ent.User, error)
 	Category(ctx context.Context, id int) (*ent.Category, error)
 	Article(ctx context.Context, id int) (*ent.Article, error)
+}
+type SubscriptionResolver interface {
+	ArticleChanged(ctx context.Context) (<-chan *ArticleChange, error)
 }
 
 // endregion ************************** generated!.gotpl **************************
@@ -167,6 +172,23 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			ctx = graphql.WithLazyInputUnmarshalerIndex(ctx, inputUnmarshalers)
 			data := ec._Mutation(ctx, opCtx.Operation.SelectionSet)
 			var buf bytes.Buffer
+			data.MarshalGQL(&buf)
+
+			return &graphql.Response{
+				Data: buf.Bytes(),
+			}
+		}
+	case ast.Subscription:
+		next := ec._Subscription(ctx, opCtx.Operation.SelectionSet)
+
+		var buf bytes.Buffer
+		return func(ctx context.Context) *graphql.Response {
+			buf.Reset()
+			data := next(ctx)
+
+			if data == nil {
+				return nil
+			}
 			data.MarshalGQL(&buf)
 
 			return &graphql.Response{
@@ -303,6 +325,36 @@ extend type Article {
   secrecyLabel: String @can(action: VIEW, field: "secrecy_level")
   "The number of words in the content."
   wordCount: Int @can(action: VIEW)
+}
+`, BuiltIn: false},
+	{Name: "../../schema/subscription.graphql", Input: `"Live changes, over graphql-transport-ws or server-sent events."
+type Subscription {
+  """
+  Each committed change to an article, as the subscriber sees it. A change that
+  they cannot see sends nothing. Subscribe first and fetch afterwards, and do both
+  again if the stream ends with an error.
+  """
+  articleChanged: ArticleChange!
+}
+
+"What happened to a row in the subscriber's view."
+enum ChangeKind {
+  "The row was created, or came into the subscriber's scope."
+  ADDED
+  "A field that the subscriber may see has changed."
+  UPDATED
+  "The row was deleted, or left the subscriber's scope."
+  REMOVED
+}
+
+"What one transaction did to one article."
+type ArticleChange {
+  "What happened to the article."
+  kind: ChangeKind!
+  "The article's id."
+  id: ID!
+  "The article as the transaction left it. It is null when the kind is REMOVED."
+  article: Article
 }
 `, BuiltIn: false},
 	{Name: "../../schema/generated/ent.graphql", Input: `directive @goField(forceResolver: Boolean, name: String, omittable: Boolean) on FIELD_DEFINITION | INPUT_FIELD_DEFINITION
@@ -1982,6 +2034,18 @@ func (ec *executionContext) childFields_Article(ctx context.Context, field graph
 		return ec.fieldContext_Article_wordCount(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Article", field.Name)
+}
+
+func (ec *executionContext) childFields_ArticleChange(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_ArticleChange_kind(ctx, field)
+	case "id":
+		return ec.fieldContext_ArticleChange_id(ctx, field)
+	case "article":
+		return ec.fieldContext_ArticleChange_article(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ArticleChange", field.Name)
 }
 
 func (ec *executionContext) childFields_ArticleConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -3697,6 +3761,84 @@ func (ec *executionContext) _Article_wordCount(ctx context.Context, field graphq
 }
 func (ec *executionContext) fieldContext_Article_wordCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Article", field, true, true, "Int")
+}
+
+func (ec *executionContext) _ArticleChange_kind(ctx context.Context, field graphql.CollectedField, obj *ArticleChange) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ArticleChange_kind(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Kind, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v feed.Kind) graphql.Marshaler {
+			return ec.marshalNChangeKind2githubᚗcomᚋfieldwardᚋfieldwardᚋauthzᚋfeedᚐKind(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ArticleChange_kind(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ArticleChange", field, false, false, "ChangeKind")
+}
+
+func (ec *executionContext) _ArticleChange_id(ctx context.Context, field graphql.CollectedField, obj *ArticleChange) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ArticleChange_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNID2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ArticleChange_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ArticleChange", field, false, false, "ID")
+}
+
+func (ec *executionContext) _ArticleChange_article(ctx context.Context, field graphql.CollectedField, obj *ArticleChange) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ArticleChange_article(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Article, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *ent.Article) graphql.Marshaler {
+			return ec.marshalOArticle2ᚖgithubᚗcomᚋfieldwardᚋfieldwardᚋentᚐArticle(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ArticleChange_article(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ArticleChange",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Article(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _ArticleConnection_edges(ctx context.Context, field graphql.CollectedField, obj *ent.ArticleConnection) (ret graphql.Marshaler) {
@@ -6659,6 +6801,38 @@ func (ec *executionContext) _RuleOutcome_applies(ctx context.Context, field grap
 }
 func (ec *executionContext) fieldContext_RuleOutcome_applies(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("RuleOutcome", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _Subscription_articleChanged(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
+	return graphql.ResolveFieldStream(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Subscription_articleChanged(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Subscription().ArticleChanged(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *ArticleChange) graphql.Marshaler {
+			return ec.marshalNArticleChange2ᚖgithubᚗcomᚋfieldwardᚋfieldwardᚋresolversᚋgraphᚐArticleChange(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Subscription_articleChanged(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Subscription",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ArticleChange(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _User_id(ctx context.Context, field graphql.CollectedField, obj *ent.User) (ret graphql.Marshaler) {
@@ -10330,6 +10504,49 @@ func (ec *executionContext) _Article(ctx context.Context, sel ast.SelectionSet, 
 	return out
 }
 
+var articleChangeImplementors = []string{"ArticleChange"}
+
+func (ec *executionContext) _ArticleChange(ctx context.Context, sel ast.SelectionSet, obj *ArticleChange) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, articleChangeImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ArticleChange")
+		case "kind":
+			out.Values[i] = ec._ArticleChange_kind(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "id":
+			out.Values[i] = ec._ArticleChange_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "article":
+			out.Values[i] = ec._ArticleChange_article(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var articleConnectionImplementors = []string{"ArticleConnection"}
 
 func (ec *executionContext) _ArticleConnection(ctx context.Context, sel ast.SelectionSet, obj *ent.ArticleConnection) graphql.Marshaler {
@@ -11323,6 +11540,26 @@ func (ec *executionContext) _RuleOutcome(ctx context.Context, sel ast.SelectionS
 	return out
 }
 
+var subscriptionImplementors = []string{"Subscription"}
+
+func (ec *executionContext) _Subscription(ctx context.Context, sel ast.SelectionSet) func(ctx context.Context) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, subscriptionImplementors)
+	ctx = graphql.WithFieldContext(ctx, &graphql.FieldContext{
+		Object: "Subscription",
+	})
+	if len(fields) != 1 {
+		graphql.AddErrorf(ctx, "must subscribe to exactly one stream")
+		return nil
+	}
+
+	switch fields[0].Name {
+	case "articleChanged":
+		return ec._Subscription_articleChanged(ctx, fields[0])
+	default:
+		panic("unknown field " + strconv.Quote(fields[0].Name))
+	}
+}
+
 var userImplementors = []string{"User", "Node"}
 
 func (ec *executionContext) _User(ctx context.Context, sel ast.SelectionSet, obj *ent.User) graphql.Marshaler {
@@ -11866,6 +12103,14 @@ var (
 	}
 )
 
+func (ec *executionContext) marshalNArticleChange2ᚖgithubᚗcomᚋfieldwardᚋfieldwardᚋresolversᚋgraphᚐArticleChange(ctx context.Context, sel ast.SelectionSet, v *ArticleChange) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ArticleChange!")
+		return graphql.Null
+	}
+	return ec._ArticleChange(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNArticleConnection2ᚖgithubᚗcomᚋfieldwardᚋfieldwardᚋentᚐArticleConnection(ctx context.Context, sel ast.SelectionSet, v *ent.ArticleConnection) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "ArticleConnection!")
@@ -11918,6 +12163,21 @@ func (ec *executionContext) marshalNCategoryConnection2ᚖgithubᚗcomᚋfieldwa
 func (ec *executionContext) unmarshalNCategoryWhereInput2ᚖgithubᚗcomᚋfieldwardᚋfieldwardᚋentᚐCategoryWhereInput(ctx context.Context, v any) (*ent.CategoryWhereInput, error) {
 	res, err := ec.unmarshalInputCategoryWhereInput(ctx, v)
 	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalNChangeKind2githubᚗcomᚋfieldwardᚋfieldwardᚋauthzᚋfeedᚐKind(ctx context.Context, v any) (feed.Kind, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := feed.Kind(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNChangeKind2githubᚗcomᚋfieldwardᚋfieldwardᚋauthzᚋfeedᚐKind(ctx context.Context, sel ast.SelectionSet, v feed.Kind) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "ChangeKind!")
+	}
+	return res
 }
 
 func (ec *executionContext) marshalNCommentConnection2ᚖgithubᚗcomᚋfieldwardᚋfieldwardᚋentᚐCommentConnection(ctx context.Context, sel ast.SelectionSet, v *ent.CommentConnection) graphql.Marshaler {

@@ -66,7 +66,12 @@ func planOn(ctx context.Context, db string) (string, error) {
 		return "", err
 	}
 	defer s.Close()
-	return plan.Next(ctx, s.Writer(), s.Dialect(), migrate.Tables)
+	tables, err := plan.Next(ctx, s.Writer(), s.Dialect(), migrate.Tables)
+	if err != nil {
+		return "", err
+	}
+	triggers, err := plan.Feed(s.Dialect(), tables)
+	return tables + triggers, err
 }
 
 func write(name string, plans map[string]string) error {

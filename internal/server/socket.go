@@ -1,0 +1,142 @@
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"iter"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/internal/auth"
+	"github.com/fieldward/fieldward/internal/fault"
+	"github.com/fieldward/fieldward/internal/gqlhttp"
+	"github.com/fieldward/fieldward/internal/gqlws"
+)
+
+// serveSocket serves graphql-transport-ws on a request that was admitted.
+func (s *Server) serveSocket(ctx context.Context, x *exchange) {
+	conn, err := gqlws.Accept(x.w, x.r, gqlws.Options{
+		Origins: s.cfg.CORSOrigins, MaxMessage: s.cfg.Limits.MaxBody,
+		Patience: s.cfg.ClientTimeout, KeepAlive: s.cfg.Streams.StreamKeepAlive,
+	})
+	if err != nil {
+		x.status = http.StatusBadRequest
+		s.log.DebugContext(ctx, "a WebSocket was refused", "error", err)
+		return
+	}
+	x.status = http.StatusSwitchingProtocols
+	payload, err := conn.Init()
+	if err != nil {
+		return
+	}
+	if ctx, err = s.admitSocket(ctx, x, payload); err != nil {
+		conn.Close(s.closing(ctx, err))
+		return
+	}
+	lease, release, err := s.streams.leases.take(socketLease, x.caller.session, x.r.RemoteAddr)
+	if err != nil {
+		conn.Close(s.closing(ctx, err))
+		return
+	}
+	defer release()
+	unwatch := context.AfterFunc(lease, func() { conn.Drain(s.closing(ctx, context.Cause(lease))) })
+	defer unwatch()
+	conn.Serve(ctx, func(ctx context.Context, payload []byte) iter.Seq[*graphql.Response] {
+		return s.startOnSocket(ctx, exchange{r: x.r, caller: x.caller, status: http.StatusOK}, payload)
+	})
+}
+
+// admitSocket lets connection_init stand in for the headers that a browser
+// cannot set on a WebSocket.
+func (s *Server) admitSocket(ctx context.Context, x *exchange, payload map[string]json.RawMessage) (_ context.Context, err error) {
+	var authorization []string
+	for name, value := range payload {
+		var text string
+		_ = json.Unmarshal(value, &text) // what is not a string stays empty, and is refused
+		switch {
+		case string(value) == "null":
+		case strings.EqualFold(name, "Authorization"):
+			authorization = append(authorization, text)
+		case strings.EqualFold(name, modeHeader):
+			mode, err := authz.ParseMode(text[:min(len(text), 20)])
+			if err != nil {
+				return ctx, fault.New(fault.Invalid, "%s: %v", modeHeader, err)
+			}
+			ctx = authz.WithMode(ctx, mode)
+		}
+	}
+	if authorization != nil {
+		x.caller, err = s.authenticate(ctx, authorization)
+	}
+	return ctx, err
+}
+
+// closing returns the code and the reason with which an error closes a socket.
+func (s *Server) closing(ctx context.Context, err error) (gqlws.Code, string) {
+	shown := s.failure(ctx, err).Errors[0]
+	code := gqlws.TryAgainLater
+	switch fault.Code(shown) {
+	case fault.Unauthenticated:
+		code = gqlws.Forbidden
+	case fault.Invalid:
+		code = gqlws.BadRequest
+	}
+	if errors.Is(err, errStopping) {
+		code = gqlws.GoingAway
+	}
+	return code, fault.Code(shown) + ": " + shown.Message
+}
+
+// startOnSocket treats each operation as a request of its own.
+func (s *Server) startOnSocket(ctx context.Context, x exchange, payload []byte) (responses iter.Seq[*graphql.Response]) {
+	start := time.Now()
+	refusal := s.recovering(ctx, func() *graphql.Response {
+		ctx, op, errs := s.acceptOnSocket(ctx, &x, payload)
+		if errs != nil {
+			return s.failure(ctx, errs...)
+		}
+		var err error
+		if responses, err = s.stream(ctx, x.caller, x.r.RemoteAddr, op); err != nil {
+			return s.failure(ctx, err)
+		}
+		return nil
+	})
+	if refusal != nil {
+		x.status, responses = http.StatusBadRequest, only(refusal)
+	}
+	accepted := responses
+	return func(yield func(*graphql.Response) bool) {
+		accepted(yield)
+		s.record(&x, time.Since(start))
+	}
+}
+
+func (s *Server) acceptOnSocket(ctx context.Context, x *exchange, payload []byte) (context.Context, *graphql.OperationContext, []error) {
+	session := x.caller.session
+	if s.limiter.wait(session.UserID, x.r.RemoteAddr) > 0 {
+		return ctx, nil, []error{fault.Rate.Exceeded("more than %v requests a second", s.cfg.RateLimit)}
+	}
+	if !session.Expires.IsZero() && time.Now().After(session.Expires) {
+		return ctx, nil, []error{auth.ErrExpired}
+	}
+	var err error
+	if x.caller.viewer, err = s.viewers.Get(ctx, session.UserID); err != nil {
+		return ctx, nil, []error{err}
+	}
+	ctx = x.caller.viewer.Attach(ctx)
+	params, rejection := gqlhttp.Decode(payload, x.r.Header)
+	if rejection != nil {
+		return ctx, nil, []error{rejection.Err}
+	}
+	op, errs := s.engine.CreateOperationContext(ctx, params)
+	if errs != nil {
+		return ctx, nil, errs.Unwrap()
+	}
+	x.operation = op.Operation
+	return ctx, op, nil
+}

@@ -1,0 +1,194 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/feed"
+	"github.com/fieldward/fieldward/internal/accounts"
+	"github.com/fieldward/fieldward/internal/auth"
+	"github.com/fieldward/fieldward/internal/engine"
+	"github.com/fieldward/fieldward/internal/fault"
+)
+
+// StreamOptions are the flags of subscriptions.
+type StreamOptions struct {
+	MaxStreams      int           `default:"100" help:"Most open streams for each viewer, and most WebSockets."`
+	MaxStreamLag    time.Duration `default:"30s" help:"How far a subscriber may fall behind before it is dropped."`
+	StreamKeepAlive time.Duration `default:"15s" help:"Time between pings on a stream."`
+}
+
+func (o StreamOptions) check() error {
+	if o.MaxStreams < 1 {
+		return errors.New("--max-streams must be at least 1")
+	}
+	if o.MaxStreamLag < time.Millisecond || o.StreamKeepAlive < time.Millisecond {
+		return errors.New("--max-stream-lag and --stream-keep-alive must be 1ms or more, such as 30s")
+	}
+	return nil
+}
+
+var errStopping = errors.New("the server is shutting down")
+
+// streams is what a server needs for subscriptions.
+type streams struct {
+	feed   *feed.Feed
+	rights *accounts.Live
+	leases *leases
+}
+
+// openFeed comes before the client, which writes through the feed's driver.
+func (s *Server) openFeed() (err error) {
+	cfg := feed.Config{
+		Viewer: s.subscriberNow, MaxLag: s.cfg.Streams.MaxStreamLag, Timeout: s.cfg.Limits.Timeout,
+		OnError: func(err error) { s.log.Warn("the change feed failed", "error", err) },
+	}
+	if s.cfg.Store.IsPostgres() {
+		cfg.Postgres = s.cfg.Store.DB
+	}
+	s.streams.leases = newLeases(s.cfg.Streams.MaxStreams)
+	s.streams.feed, err = feed.New(s.store.Driver(), cfg)
+	return err
+}
+
+// serveStreams comes before the engine's other extensions.
+func (s *Server) serveStreams(e *engine.Engine) {
+	s.streams.rights = accounts.NewLive(s.client, s.cfg.Limits.Timeout)
+	go s.streams.leases.watchUsers(s.streams.rights)
+	s.metrics.Registry.MustRegister(prometheus.NewGaugeFunc(
+		prometheus.GaugeOpts{Name: "fieldward_streams", Help: "Operations open on a WebSocket or as server-sent events."},
+		func() float64 { return float64(s.streams.leases.count(streamLease)) }))
+	e.Use(s.streams.feed.Extension())
+	e.SetErrorPresenter(func(ctx context.Context, err error) *gqlerror.Error {
+		if subscriberOf(ctx) != nil {
+			err = s.streamError(err)
+		}
+		return e.Present(ctx, err)
+	})
+}
+
+func (st streams) close() {
+	st.leases.endAll()
+	st.feed.Close()
+}
+
+type subscriberKey struct{}
+
+func subscriberOf(ctx context.Context) *accounts.Viewer {
+	subscriber, _ := ctx.Value(subscriberKey{}).(*accounts.Viewer)
+	return subscriber
+}
+
+// subscriberNow reads a subscriber's rights again, for one event.
+func (s *Server) subscriberNow(ctx context.Context) (*authz.Prepared, error) {
+	subscriber := subscriberOf(ctx)
+	if subscriber.IsGuest() {
+		return subscriber.Prepared, nil
+	}
+	found, err := s.streams.rights.Read(ctx, subscriber.ID)
+	if err != nil {
+		return nil, err
+	}
+	now, exists := found[subscriber.ID]
+	if !exists {
+		return nil, auth.ErrUserGone
+	}
+	if now != subscriber.Viewer {
+		*subscriber = accounts.Viewer{Viewer: now, Prepared: authz.Prepare(now)}
+	}
+	return subscriber.Prepared, nil
+}
+
+// streamError words the reasons for which a stream ends, and leaves other errors.
+func (s *Server) streamError(err error) error {
+	const advice = "; subscribe again, then refetch"
+	var worded *gqlerror.Error
+	switch refusal, refused := errors.AsType[auth.Refusal](err); {
+	case refused:
+		worded = fault.New(fault.Unauthenticated, "%v", refusal)
+	case errors.Is(err, errStopping), errors.Is(err, feed.ErrClosed):
+		worded = fault.New(fault.Unavailable, "%v"+advice, errStopping)
+	case errors.Is(err, feed.ErrLost):
+		worded = fault.New(fault.Unavailable, "the server lost track of the database's changes"+advice)
+	case errors.Is(err, feed.ErrSlow):
+		worded = fault.StreamLag.Exceeded("the stream fell more than %v behind"+advice, s.cfg.Streams.MaxStreamLag)
+	case errors.Is(err, context.DeadlineExceeded):
+		worded = fault.Time.Exceeded("the event took longer than %v", s.cfg.Limits.Timeout)
+	default:
+		return err
+	}
+	if located, ok := errors.AsType[*gqlerror.Error](err); ok {
+		worded.Path, worded.Locations = located.Path, located.Locations
+	}
+	return worded
+}
+
+// failure is the response that ends an operation with errors.
+func (s *Server) failure(ctx context.Context, errs ...error) *graphql.Response {
+	response := &graphql.Response{}
+	for _, err := range errs {
+		response.Errors = append(response.Errors, s.engine.Present(ctx, s.streamError(err)))
+	}
+	return response
+}
+
+func only(response *graphql.Response) iter.Seq[*graphql.Response] {
+	return func(yield func(*graphql.Response) bool) { yield(response) }
+}
+
+// stream starts an operation under a lease, which is released once the responses
+// have been ranged over. A subscription is live on return. A query or a mutation
+// runs to its end even if the lease does not.
+func (s *Server) stream(ctx context.Context, c caller, remoteAddr string, op *graphql.OperationContext) (iter.Seq[*graphql.Response], error) {
+	lease, release, err := s.streams.leases.take(streamLease, c.session, remoteAddr)
+	if err != nil {
+		return nil, err
+	}
+	subscribing := op.Operation.Operation == ast.Subscription
+	running, end := context.WithCancelCause(ctx)
+	unwatch := func() bool { return false }
+	if subscribing {
+		running = context.WithValue(running, subscriberKey{}, &c.viewer)
+		unwatch = context.AfterFunc(lease, func() { end(context.Cause(lease)) })
+	}
+	var next graphql.ResponseHandler
+	broken := s.recovering(ctx, func() *graphql.Response {
+		next, running = s.engine.DispatchOperation(running, op)
+		return nil
+	})
+	return func(yield func(*graphql.Response) bool) {
+		defer release()
+		defer end(nil)
+		defer unwatch()
+		if broken != nil {
+			yield(broken)
+			return
+		}
+		for {
+			response := s.recovering(ctx, func() *graphql.Response { return next(running) })
+			if subscribing && lease.Err() != nil {
+				response = s.failure(ctx, context.Cause(lease))
+			}
+			if response == nil || !yield(response) || len(response.Data) == 0 {
+				return
+			}
+		}
+	}, nil
+}
+
+func (s *Server) recovering(ctx context.Context, respond func() *graphql.Response) (response *graphql.Response) {
+	defer func() {
+		if value := recover(); value != nil {
+			response = s.failure(ctx, engine.Recovered(ctx, value))
+		}
+	}()
+	return respond()
+}
