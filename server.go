@@ -5,8 +5,10 @@ import (
 	"os"
 
 	"github.com/fieldward/fieldward/internal/cli"
+	"github.com/fieldward/fieldward/internal/gcpace"
 )
 
 func main() {
+	gcpace.Start()
 	os.Exit(cli.Main(os.Args[1:], os.Stdout, os.Stderr))
 }

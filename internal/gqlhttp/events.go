@@ -55,7 +55,7 @@ func (r Responder) Stream(responses iter.Seq[*graphql.Response], keepAlive time.
 		}
 	})
 	for response := range responses {
-		events.write(slices.Concat([]byte("event: next\ndata: "), encode(response), []byte("\n\n")))
+		events.write(slices.Concat([]byte("event: next\ndata: "), encode(nil, response), []byte("\n\n")))
 	}
 	events.write([]byte("event: complete\ndata:\n\n"))
 }

@@ -21,4 +21,4 @@ func Decode(payload []byte, header http.Header) (*graphql.RawParams, *Rejection)
 }
 
 // Encode returns a response as JSON.
-func Encode(response *graphql.Response) []byte { return encode(response) }
+func Encode(response *graphql.Response) []byte { return encode(nil, response) }

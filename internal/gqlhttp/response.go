@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -24,6 +25,8 @@ var (
 	plainJSONHeader   = []string{plainJSON + "; charset=utf-8"}
 	graphqlJSONHeader = []string{graphqlJSON + "; charset=utf-8"}
 )
+
+var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // Responder answers one request, in the media type that it prefers.
 type Responder struct {
@@ -68,7 +71,12 @@ func (r Responder) RequestErrorStatus() int {
 
 // Write sends a response. One without data has no "data" key.
 func (r Responder) Write(status int, response *graphql.Response) {
-	body := encode(response)
+	buffer := buffers.Get().(*[]byte)
+	body := encode((*buffer)[:0], response)
+	if cap(body) <= pieceBytes {
+		*buffer = body
+	}
+	defer buffers.Put(buffer)
 	header := r.w.Header()
 	if header["Content-Type"] = plainJSONHeader; r.modern {
 		header["Content-Type"] = graphqlJSONHeader
@@ -84,8 +92,9 @@ func (r Responder) Write(status int, response *graphql.Response) {
 	}
 }
 
-// encode copies the data, which is JSON already; json.Marshal would scan it again.
-func encode(response *graphql.Response) []byte {
+// encode writes a response into an empty buffer, which may be nil. It copies
+// the data, which is JSON already; json.Marshal would scan it again.
+func encode(body []byte, response *graphql.Response) []byte {
 	rest := []byte("{}")
 	if len(response.Errors) > 0 || len(response.Extensions) > 0 {
 		var err error
@@ -98,9 +107,9 @@ func encode(response *graphql.Response) []byte {
 		}
 	}
 	if len(response.Data) == 0 {
-		return rest
+		return append(body, rest...)
 	}
-	body := append(make([]byte, 0, len(rest)+len(response.Data)+len(`,"data":`)), rest[:len(rest)-1]...)
+	body = append(slices.Grow(body, len(rest)+len(response.Data)+len(`,"data":`)), rest[:len(rest)-1]...)
 	if len(body) > 1 {
 		body = append(body, ',')
 	}
