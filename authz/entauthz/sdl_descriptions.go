@@ -29,6 +29,14 @@ func (t sdlType) describe() {
 			id.Description = cmp.Or(id.Description, "The id of the row.")
 		}
 	}
+	for _, e := range t.node.Edges {
+		if connection := t.fields(t.name).ForName(camel(e.Name)); connection != nil {
+			connection.Description = cmp.Or(connection.Description, e.Comment())
+		}
+	}
+	if query := t.schema.Types["Query"]; query != nil {
+		query.Description = cmp.Or(query.Description, "What can be read. Each answer holds only what the viewer may see.")
+	}
 	for _, root := range t.fields("Query") {
 		if root.Type.Name() == t.name+"Connection" || root.Type.Name() == t.name {
 			root.Description = cmp.Or(root.Description, fmt.Sprintf("The %s rows that the viewer may fetch.", t.name))

@@ -399,6 +399,9 @@ type Article implements Node {
   The category that the article is filed under.
   """
   category: Category @can(action: VIEW)
+  """
+  The comments on the article.
+  """
   comments(
     """
     Returns the elements in the list that come after the specified cursor.
@@ -804,6 +807,9 @@ type Category implements Node {
   The category's name.
   """
   name: String @can(action: VIEW)
+  """
+  The articles filed here.
+  """
   articles(
     """
     Returns the elements in the list that come after the specified cursor.
@@ -1331,6 +1337,9 @@ type PageInfo {
   """
   endCursor: Cursor
 }
+"""
+What can be read. Each answer holds only what the viewer may see.
+"""
 type Query {
   """
   Fetches an object given its ID.
@@ -1601,6 +1610,9 @@ type User implements Node {
   Whether the user is locked out.
   """
   banned: Boolean @can(action: VIEW)
+  """
+  The articles that the user owns.
+  """
   articles(
     """
     Returns the elements in the list that come after the specified cursor.
@@ -1632,6 +1644,9 @@ type User implements Node {
     """
     where: ArticleWhereInput
   ): ArticleConnection @can(action: VIEW)
+  """
+  The comments that the user wrote.
+  """
   comments(
     """
     Returns the elements in the list that come after the specified cursor.
