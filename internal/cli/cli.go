@@ -31,6 +31,7 @@ type commands struct {
 	Migrate migrateCommand `cmd:"" help:"Bring the database's tables up to date."`
 	Explain explainCommand `cmd:"" help:"Say whether a user may do something, and by which rule."`
 	Matrix  matrixCommand  `cmd:"" help:"Print who may do what, from the policies."`
+	Schema  schemaCommand  `cmd:"" help:"Print the GraphQL schema."`
 
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }
