@@ -12,6 +12,7 @@ import (
 
 	"github.com/fieldward/fieldward/internal/auth"
 	"github.com/fieldward/fieldward/internal/demo"
+	"github.com/fieldward/fieldward/internal/inspector"
 	"github.com/fieldward/fieldward/internal/server"
 	"github.com/fieldward/fieldward/internal/store"
 )
@@ -45,6 +46,7 @@ func (c *demoCommand) Run(ctx context.Context, std *streams) error {
 	if err != nil {
 		return err
 	}
+	cfg.DemoUsers = users
 	return serve(ctx, cfg, std, func(address net.Addr) { fmt.Fprint(std.out, welcome("http://"+address.String(), users)) })
 }
 
@@ -63,7 +65,8 @@ func seed(ctx context.Context, cfg server.Config) ([]demo.User, error) {
 
 func welcome(url string, users []demo.User) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "Fieldward is serving sample data, which is deleted when it stops.\n\nPlayground: %s/\n\nTokens:\n", url)
+	text.WriteString("Fieldward is serving sample data, which is deleted when it stops.\n\n")
+	fmt.Fprintf(&text, "Who sees what: %s%s\nPlayground: %s/\n\nTokens:\n", url, inspector.Path, url)
 	var member demo.User
 	for _, user := range users {
 		fmt.Fprintf(&text, "  %-6s  %-18s  %s\n", user.Role, user.Email, user.Token)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/internal/auth"
+	"github.com/fieldward/fieldward/internal/demo"
 	"github.com/fieldward/fieldward/internal/engine"
 	"github.com/fieldward/fieldward/internal/logs"
 	"github.com/fieldward/fieldward/internal/store"
@@ -20,6 +21,8 @@ type Config struct {
 	Options    `embed:""`
 	Playground bool        `negatable:"" help:"Serve the playground at /."`
 	Auth       auth.Config `embed:"" group:"Tokens"`
+	// DemoUsers are handed to any local caller, tokens and all. No flag sets them.
+	DemoUsers []demo.User `kong:"-"`
 }
 
 // Options are the flags that `serve` and `demo` share.

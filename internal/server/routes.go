@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/99designs/gqlgen/graphql/playground"
 	"github.com/rs/cors"
 
 	"github.com/fieldward/fieldward/internal/logs"
@@ -30,9 +29,7 @@ func (s *Server) routes() http.Handler {
 	pages := http.NewServeMux()
 	pages.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	pages.HandleFunc("GET /readyz", s.serveReady)
-	if s.cfg.Playground {
-		pages.Handle("GET /{$}", playground.Handler("Fieldward", "/graphql"))
-	}
+	s.mountPages(pages)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx, id := logs.WithRequestID(r.Context(), r.Header.Get(requestIDHeader))
 		header := w.Header()

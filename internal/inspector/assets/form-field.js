@@ -1,0 +1,89 @@
+import { el } from "../kit/dom.js";
+
+/** One field of a planned form: its control, and its part of the mutation's input. */
+export class FormField {
+  #plan;
+  #initial;
+
+  constructor(plan) {
+    this.#plan = plan;
+    this.name = plan.name;
+    this.control = control(plan);
+    this.#initial = JSON.stringify(this.#read());
+    this.element = el("div", { class: "field" },
+      el("label", { for: this.control.id }, plan.name),
+      el("small", { id: `${this.control.id}-hint` }, hint(plan)),
+      this.control);
+  }
+
+  /**
+   * Whether to send the field. To name a field is to write it, even with the value
+   * that it has, so one that was not touched is left out and is not checked.
+   */
+  get touched() {
+    return !this.control.disabled && (this.#plan.required || JSON.stringify(this.#read()) !== this.#initial);
+  }
+
+  /** Null in an input means "omitted", so emptying a field takes its clear… twin. */
+  get input() {
+    const { name, clear } = this.#plan;
+    const value = this.#read();
+    return clear && (value === null || value === "") ? { [clear]: true } : { [name]: value };
+  }
+
+  #read() {
+    const { type, list } = this.#plan;
+    const { checked, selectedOptions, value, validity } = this.control;
+    if (list) return [...selectedOptions].map((option) => option.value);
+    if (this.control.type === "checkbox") return checked;
+    if (type === "String") return value;
+    if (validity.badInput) return "not a number";
+    if (value === "") return null;
+    return type === "Int" ? Number(value) : value;
+  }
+}
+
+function control(plan) {
+  const { name, type, value, permission } = plan;
+  const common = {
+    id: `field-${name}`,
+    name,
+    disabled: !permission,
+    required: plan.required && type !== "Boolean",
+    "aria-describedby": `field-${name}-hint`,
+  };
+  if (plan.options) return select(common, plan);
+  if (type === "Boolean") return el("input", { ...common, type: "checkbox", checked: value === true });
+
+  const placeholder = plan.hidden && "hidden";
+  if (type === "Int") {
+    // An emptied number can be saved only if the field can be cleared.
+    const required = common.required || (value !== null && !plan.clear);
+    return el("input", { ...common, type: "number", required, value, placeholder, min: permission?.min, max: permission?.max });
+  }
+  // A textarea keeps the line breaks that an input would drop.
+  return el("textarea",
+    { ...common, rows: 1, placeholder, minlength: permission?.minLength, maxlength: permission?.maxLength }, value);
+}
+
+function select(common, { options, value, list, clear, hidden }) {
+  const current = value === null ? null : String(value);
+  const known = options.some((option) => option.value === current);
+  return el("select", { ...common, multiple: list },
+    !list && (current === null || clear) && el("option", { value: "" }, hidden ? "hidden" : "—"),
+    current !== null && !known && el("option", { value: current, selected: true }, current),
+    options.map((option) => el("option", { value: option.value, selected: option.value === current }, option.label)));
+}
+
+function hint({ permission, preset, required }) {
+  if (preset) return "set by the policy";
+  if (!permission) return "not allowed";
+  const { min, max, minLength, maxLength } = permission;
+  return [required && "required", range(min, max, ""), range(minLength, maxLength, " characters")].filter(Boolean).join(", ");
+}
+
+function range(least, most, unit) {
+  if (least !== null && most !== null) return `${least} to ${most}${unit}`;
+  if (least !== null) return `at least ${least}${unit}`;
+  return most !== null && `at most ${most}${unit}`;
+}

@@ -1,0 +1,57 @@
+import { el, fill } from "../kit/dom.js";
+import { choiceSwitch } from "../kit/switch.js";
+import { authorization, fetchDemo, viewerSwitch } from "../kit/viewers.js";
+
+/** Who is asking, and in which mode. It sends "change" when either does. */
+class Controls extends EventTarget {
+  // The token stays in memory: it is never stored, and never put in the address.
+  #chosen;
+
+  constructor(mode) {
+    super();
+    this.#chosen = { mode, token: "" };
+  }
+
+  choose(change) {
+    Object.assign(this.#chosen, change);
+    this.dispatchEvent(new Event("change"));
+  }
+
+  get headers() {
+    return { ...authorization(this.#chosen.token), "X-Authz-Mode": this.#chosen.mode };
+  }
+}
+
+export async function mountControls(container, { demo, mode }, report) {
+  const controls = new Controls(mode);
+  let identity = tokenField(controls);
+  if (demo) {
+    try {
+      identity = viewAs(controls, await fetchDemo("viewers"));
+    } catch (error) {
+      report(`“View as” is off: ${error.message}. Paste a token that the demo printed.`);
+    }
+  }
+  fill(container, identity, choiceSwitch({
+    label: "Mode",
+    caption: "Mode",
+    choices: ["explicit", "implicit"].map((value) => ({ value, label: value })),
+    value: mode,
+    onChange: (value) => controls.choose({ mode: value }),
+  }));
+  return controls;
+}
+
+function viewAs(controls, viewers) {
+  const become = (key) => controls.choose({ token: viewers.find((viewer) => viewer.key === key).token });
+  const first = viewers.find((viewer) => viewer.role === "member") ?? viewers[0];
+  become(first.key);
+  return viewerSwitch({ label: "View as", caption: "View as", viewers, value: first.key, onChange: become });
+}
+
+function tokenField(controls) {
+  const onchange = ({ target }) => controls.choose({ token: target.value.trim().replace(/^bearer\s+/i, "") });
+  return el("label", { class: "token" },
+    el("span", { class: "caption" }, "Token"),
+    el("input", { type: "password", autocomplete: "off", placeholder: "Paste a token, or stay a guest", onchange }));
+}
