@@ -3,6 +3,7 @@ package entauthz
 import (
 	"errors"
 	"fmt"
+	"go/token"
 	"regexp"
 	"slices"
 
@@ -66,7 +67,7 @@ func (m *mistakes) checkNode(node *gen.Type) {
 	var taken []string
 	members, _ := membersOf(node)
 	for _, member := range members {
-		if member.Computed && (!plainName.MatchString(member.Name) || slices.Contains(taken, member.GoNames[0])) {
+		if member.Computed && (!plainName.MatchString(member.Name) || !token.IsExported(member.GoNames[0]) || slices.Contains(taken, member.GoNames[0])) {
 			m.add(node, "the computed name %q of %s is taken or is no identifier; choose another", member.Name, node.Name)
 		}
 		taken = append(taken, member.GoNames...)

@@ -1,8 +1,10 @@
 package gqlauthz
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/fieldward/fieldward/authz"
@@ -59,7 +61,7 @@ func (p *ModelPermissions) Presets(action authz.Action) []authz.Preset {
 	for _, preset := range p.access.Presets(action) {
 		for _, f := range p.object.names[action] {
 			if f.member().Name == preset.Name {
-				presets = append(presets, authz.Preset{Name: f.Name, Value: preset.Value})
+				presets = append(presets, authz.Preset{Name: f.Name, Value: f.spellValue(preset.Value)})
 			}
 		}
 	}
@@ -89,10 +91,16 @@ func (o *object) spell(action authz.Action, members []authz.FieldAccess, fetches
 		}
 		for _, access := range members {
 			if access.Name == f.member().Name {
-				access.Name = f.Name
+				access.Name, access.OneOf = f.Name, slices.Clone(access.OneOf)
+				for i, value := range access.OneOf {
+					access.OneOf[i] = f.spellValue(value)
+				}
 				fields = append(fields, access)
 			}
 		}
 	}
 	return fields
 }
+
+// spellValue gives a value as a client writes it in an input field.
+func (f *field) spellValue(value string) string { return cmp.Or(f.Enum[value], value) }

@@ -26,6 +26,8 @@ type Field struct {
 	Can        *Can
 	// Member is the stored field or the edge that gqlgen has bound the field to.
 	Member string
+	// Enum has, for an input field, the GraphQL names of the values that go by another.
+	Enum map[string]string
 	// Permissions marks a row's permissions field.
 	Permissions bool
 	// Write prints the field of an object. It is nil if a resolver or a directive must run.

@@ -118,7 +118,7 @@ func (d *directive) fail(format string, args ...any) {
 func (d *directive) takes(place string, actions ...authz.Action) bool {
 	if !slices.Contains(actions, d.Action) {
 		d.fail("has @can(action: %s), which is wrong for %s; use %s", strings.ToUpper(string(d.Action)), place,
-			strings.ToUpper(strings.ReplaceAll(strings.Trim(fmt.Sprint(actions), "[]"), " ", " or ")))
+			strings.ReplaceAll(strings.ToUpper(strings.Trim(fmt.Sprint(actions), "[]")), " ", " or "))
 		return false
 	}
 	return true
@@ -163,7 +163,7 @@ func (d *directive) member(model *manifest.Model, dotted bool, implied ...string
 		}
 		if d.Path = append(d.Path, member.Name); i < len(path)-1 {
 			if member.Edge == nil {
-				d.fail("names %q, but %s.%s is no edge", d.field, model.Name, member.Name)
+				d.fail("names %q, but %s.%s is no edge; name an edge before each dot", d.field, model.Name, member.Name)
 				return nil
 			}
 			model = d.binder.models.byName[member.Edge.Target]

@@ -1,6 +1,9 @@
 package plugin
 
 import (
+	"cmp"
+	"go/constant"
+	"go/types"
 	"regexp"
 	"slices"
 	"strings"
@@ -60,13 +63,33 @@ func (b *binder) writtenModel(input *ast.Definition) *manifest.Model {
 			return b.models.byName[can.Model]
 		}
 	}
+	return b.namedModel(input.Name)
+}
+
+var inputName = regexp.MustCompile(`^(?:Create|Update|New)(\w+?)(?:Input)?$|^(\w+?)(?:Create|Update)?Input$`)
+
+// namedModel goes by names such as CreateArticleInput, where no field tells what
+// an input is for: its mutation may return only an id or a payload.
+func (b *binder) namedModel(input string) *manifest.Model {
+	match := inputName.FindStringSubmatch(input)
+	if match == nil || len(b.uses[input]) > 0 {
+		return nil
+	}
+	name := match[1] + match[2]
+	if model := cmp.Or(b.models.of(b.data.Objects.ByName(name)), b.models.byName[name]); model != nil && !model.Public {
+		return model
+	}
 	return nil
 }
 
 func (b *binder) isFilter(input *ast.Definition, field *ast.FieldDefinition) bool {
 	can := b.read(input, field.Name, field.Position, field.Directives)
-	writes := slices.ContainsFunc(b.uses[input.Name], func(u use) bool { return u.action == authz.Create || u.action == authz.Update })
+	writes := b.usedTo(input, authz.Create, authz.Update) || b.usedTo(input, "") && !b.usedTo(input, authz.View)
 	return can != nil && can.Action == authz.View && (!writes || input.Fields.ForName("and") != nil)
+}
+
+func (b *binder) usedTo(input *ast.Definition, actions ...authz.Action) bool {
+	return slices.ContainsFunc(b.uses[input.Name], func(u use) bool { return slices.Contains(actions, u.action) })
 }
 
 var clearing = regexp.MustCompile(`^clear[A-Z_]`)
@@ -82,7 +105,7 @@ func (b *binder) bindInput(input *ast.Definition) {
 			continue
 		}
 		can.refuseRootArguments()
-		model := can.model(b.impliedModel(input.Name))
+		model := can.model(cmp.Or(b.impliedModel(input.Name), b.namedModel(input.Name)))
 		if model == nil || !b.checkInputAction(input, can, written, model) {
 			continue
 		}
@@ -95,8 +118,22 @@ func (b *binder) bindInput(input *ast.Definition) {
 		if member != nil && can.Action != authz.View && (member.Computed || member.Immutable && can.Action == authz.Update) {
 			can.fail("writes %s.%s, which is computed or immutable; remove the input field", model.Name, member.Name)
 		}
-		b.Fields = append(b.Fields, &boundField{Field: bindings.Field{Type: input.Name, Name: field.Name, Can: &can.Can}})
+		bound := bindings.Field{Type: input.Name, Name: field.Name, Can: &can.Can, Enum: b.enumNames(field.Type)}
+		b.Fields = append(b.Fields, &boundField{Field: bound})
 	}
+}
+
+// enumNames reads the string constants that an enum's values are bound to.
+func (b *binder) enumNames(t *ast.Type) map[string]string {
+	names := map[string]string{}
+	for _, enum := range b.data.ReferencedTypes {
+		for _, value := range enum.EnumValues {
+			if c, ok := value.Object.(*types.Const); ok && enum.Definition.Name == t.Name() && c.Val().Kind() == constant.String {
+				names[constant.StringVal(c.Val())] = value.Definition.Name
+			}
+		}
+	}
+	return names
 }
 
 func (b *binder) checkInputAction(input *ast.Definition, can *directive, written, model *manifest.Model) bool {

@@ -75,6 +75,9 @@ func (b *binder) bindRoot(root *codegen.Object, field *codegen.Field, can *direc
 		if field.Type.NonNull {
 			can.fail("answers null for a missing row, so it must be nullable; remove the ! from its type")
 		}
+	} else if can.field == "" && !can.takes("a mutation", authz.Create, authz.Update, authz.Delete) {
+		// With a field, VIEW gates a command by a computed name.
+		return nil
 	}
 	model := can.model(returned)
 	if model == nil {

@@ -12,6 +12,7 @@ package plugin
 
 import (
 	_ "embed"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -41,8 +42,19 @@ var (
 func New() api.Option {
 	return func(cfg *config.Config, plugins *[]gqlgen.Plugin) {
 		bindTypes(cfg)
+		removeOutput(cfg.Exec)
 		*plugins = append([]gqlgen.Plugin{authzPlugin{}}, *plugins...)
 	}
+}
+
+// removeOutput does as gqlgen with its own files: an old one may not compile against
+// the new models. exec.Dir would panic, since the layout has no default yet.
+func removeOutput(exec config.ExecConfig) {
+	dir := filepath.Dir(exec.Filename)
+	if exec.Layout == config.ExecLayoutFollowSchema {
+		dir = exec.DirName
+	}
+	_ = os.Remove(filepath.Join(dir, outputFile))
 }
 
 type authzPlugin struct{}

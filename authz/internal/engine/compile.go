@@ -203,6 +203,9 @@ func (c *compiler) render(model *Model, condition spec.Condition) fragment {
 		if err != nil {
 			panic(c.mistake("a condition is malformed: %v", err))
 		}
+		if column, found := model.strangeColumn(where, s.C(model.IDColumn)); found {
+			panic(c.mistake("there is no column %q to use in a condition; correct the name, or give %s the field", column, model.Name))
+		}
 		parts[i] = splice("(%s)", part)
 	}
 	return allOf(parts...)

@@ -51,3 +51,18 @@ func namesSchema(before string, alsoColumn bool) bool {
 func isWordByte(c byte) bool {
 	return c == '_' || '0' <= c && c <= '9' || 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
 }
+
+// strangeColumn finds in a condition a column of the model's table that the model
+// does not have. id is the id column as ent's builder quotes and qualifies it.
+func (m *Model) strangeColumn(condition, id string) (column string, found bool) {
+	prefix, quote := id[:len(id)-len(m.IDColumn)-1], id[len(id)-1:]
+	for {
+		if _, condition, found = strings.Cut(condition, prefix); !found {
+			return "", false
+		}
+		column, _, _ = strings.Cut(condition, quote)
+		if column != m.IDColumn && !slices.ContainsFunc(m.Members, func(member *Member) bool { return member.Column == column }) {
+			return column, true
+		}
+	}
+}
