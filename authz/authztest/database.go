@@ -1,0 +1,137 @@
+package authztest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"entgo.io/ent/dialect"
+	"entgo.io/ent/dialect/sql"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/engine"
+	"github.com/fieldward/fieldward/authz/internal/manifest"
+)
+
+// database reads and writes by plain SQL, so that no hook or validator interferes.
+type database struct{ client engine.Client }
+
+// table is the content of a model's table or, if link is set, of a join table.
+type table struct {
+	sql     *sql.DialectBuilder
+	name    string
+	model   *engine.Model
+	link    *engine.Member
+	columns []string
+	// members has an entry for each column but the first, which is the id.
+	members []*engine.Member
+	rows    [][]any
+}
+
+// cell is a member of a row or, with a nil member, the row itself.
+type cell struct {
+	model  *engine.Model
+	row    engine.Key
+	member *engine.Member
+}
+
+// view is all that a viewer may learn from the database.
+type view struct {
+	text  string
+	shown map[cell]bool
+}
+
+func (d database) layout() []*table {
+	builder := sql.Dialect(d.client.Driver().Dialect())
+	var tables []*table
+	for _, model := range d.client.Schema().Models {
+		t := &table{sql: builder, name: model.Table, model: model, columns: []string{model.IDColumn}}
+		tables = append(tables, t)
+		for _, member := range model.Members {
+			if member.Column != "" && !member.IsID {
+				t.columns, t.members = append(t.columns, member.Column), append(t.members, member)
+			} else if edge := member.Edge; edge != nil && edge.Join != nil && edge.Holder != manifest.Far {
+				tables = append(tables, &table{
+					sql: builder, name: edge.Join.Table, model: model, link: member, columns: []string{edge.Join.NearColumn, edge.Join.FarColumn},
+				})
+			}
+		}
+	}
+	return tables
+}
+
+// tables returns the real content of every table.
+func (d database) tables(ctx context.Context) ([]*table, error) {
+	tables := d.layout()
+	for _, t := range tables {
+		if err := t.read(ctx, d.client.Driver()); err != nil {
+			return nil, err
+		}
+	}
+	return tables, nil
+}
+
+func (t *table) read(ctx context.Context, driver dialect.Driver) (err error) {
+	order := t.columns[:1]
+	if t.link != nil {
+		order = t.columns
+	}
+	text, args := t.sql.Select(t.columns...).From(t.sql.Table(t.name)).OrderBy(order...).Query()
+	var rows sql.Rows
+	if err := driver.Query(ctx, text, args, &rows); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, rows.Close()) }()
+	for rows.Next() {
+		row, targets := make([]any, len(t.columns)), make([]any, len(t.columns))
+		for i := range row {
+			targets[i] = &row[i]
+		}
+		if err := rows.Scan(targets...); err != nil {
+			return err
+		}
+		t.rows = append(t.rows, row)
+	}
+	return rows.Err()
+}
+
+func (d database) exec(ctx context.Context, statement sql.Querier) error {
+	text, args := statement.Query()
+	return d.client.Driver().Exec(ctx, text, args, nil)
+}
+
+// view reads every table as the context's viewer.
+func (d database) view(ctx context.Context) (*view, error) {
+	var text strings.Builder
+	shown := map[cell]bool{}
+	for _, t := range d.layout() {
+		read, err := engine.StartRead(ctx, d.client, t.model, nil)
+		if err != nil {
+			return nil, err
+		}
+		if err := t.read(ctx, read.Driver()); err != nil {
+			return nil, err
+		}
+		fmt.Fprintf(&text, "%s %#v\n", t.name, t.rows)
+		if t.link != nil {
+			continue
+		}
+		rows, err := t.model.Query(d.client)(ctx, &engine.Select{Shape: read.TieBreak(t.model.IDColumn), Direct: true})
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			// What the viewer is told of their rights on a row is theirs to see as well.
+			access, key := row.Authz(), t.model.KeyOf(row)
+			shown[cell{t.model, key, nil}] = true
+			fmt.Fprintln(&text, access.Check(authz.Delete, ""), access.Check(authz.Update, ""))
+			for _, member := range t.model.Members {
+				hidden := access.Check(authz.View, member.Name)
+				shown[cell{t.model, key, member}] = hidden == nil
+				fmt.Fprintln(&text, hidden, access.Check(authz.Update, member.Name))
+			}
+		}
+	}
+	return &view{text.String(), shown}, nil
+}
