@@ -1,0 +1,4 @@
+package main
+
+//go:generate go run ./entc
+//go:generate go tool gqlgen

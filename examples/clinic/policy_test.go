@@ -1,0 +1,72 @@
+package main
+
+import (
+	"context"
+	"net/http"
+	"net/http/httptest"
+	"testing"
+
+	"github.com/google/uuid"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/authztest"
+
+	"clinic/ent"
+	"clinic/viewer"
+)
+
+func TestPolicy(t *testing.T) {
+	w := newWorld(t)
+	dana, dev, noor, remy, nora, dov := w.viewer("Dana"), w.viewer("Dev"), w.viewer("Noor"), w.viewer("Remy"), w.viewer("Nora"), w.viewer("Dov")
+	pat, pia := w.patients["Pat"], w.patients["Pia"]
+	authztest.Run(t, w.client, []authztest.Case{
+		// Dana treats Pat. Dev and Noor are on the care team.
+		{As: dana, Can: authz.View, Row: pat, Field: "diagnosis"},
+		{As: dana, Can: authz.Update, Row: pat, Field: "care_team"},
+		{As: dana, Cannot: authz.Fetch, Row: pia},
+		{As: dana, Cannot: authz.Delete, Row: pat},
+		{As: dev, Can: authz.View, Row: pat, Field: "allergies"},
+		{As: dev, Cannot: authz.View, Row: pat, Field: "diagnosis"},
+		{As: noor, Can: authz.Update, Row: pat, Field: "allergies"},
+		{As: noor, Cannot: authz.Update, Row: pat, Field: "status"},
+		{As: noor, Cannot: authz.Create, Row: &ent.Patient{}},
+		{As: remy, Can: authz.Create, Row: &ent.Patient{}},
+		{As: remy, Cannot: authz.View, Row: pat, Field: "allergies"},
+		// Nora fetches every patient as a receptionist, but is a nurse only to Pia.
+		{As: nora, Can: authz.Fetch, Row: pat},
+		{As: nora, Cannot: authz.View, Row: pat, Field: "allergies"},
+		{As: nora, Can: authz.View, Row: pia, Field: "allergies"},
+		// Dov works at the other clinic.
+		{As: dov, Cannot: authz.Fetch, Row: pat},
+		{As: dov, Cannot: authz.Fetch, Row: w.staff["Dana"]},
+		{As: dana, Cannot: authz.View, Row: w.staff["Dana"], Field: "token"},
+	})
+}
+
+func TestMatrix(t *testing.T) {
+	with := func(name string, roles ...viewer.Role) authz.NamedViewer {
+		return authz.NamedViewer{Name: name, Viewer: viewer.Viewer{ID: uuid.New(), Clinic: uuid.New(), Roles: roles}}
+	}
+	authztest.Golden(t, ent.NewClient(), "testdata/matrix.md",
+		authz.NamedViewer{Name: "guest", Viewer: viewer.Viewer{}},
+		with("receptionist", viewer.Receptionist), with("nurse", viewer.Nurse), with("doctor", viewer.Doctor),
+		with("nurse and receptionist", viewer.Nurse, viewer.Receptionist))
+}
+
+func TestNoLeaks(t *testing.T) {
+	for _, name := range []string{"Dana", "Noor", "Remy", "Nora", "Dov"} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			server := routes(w.client)
+			authztest.NoLeaks(t, w.client, w.viewer(name),
+				authztest.Query(server, `{ charts { name born stage allergies finding physician { name } team { name } permissions { modifiable } } }`, nil),
+				authztest.Query(server, `{ charts(search: "asthma") { name } }`, nil),
+				authztest.Query(server, `{ colleagues { name roles charts { name } } }`, nil),
+				authztest.Probe{Name: "GET /ward", Ask: func(ctx context.Context) (string, error) {
+					recorder := httptest.NewRecorder()
+					server.ServeHTTP(recorder, httptest.NewRequestWithContext(ctx, http.MethodGet, "/ward", nil))
+					return recorder.Body.String(), nil
+				}})
+		})
+	}
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/fieldward/fieldward/authz"
+
+	"clinic/ent"
+	"clinic/viewer"
+)
+
+// world is a database with the sample data, whose rows go by their names.
+type world struct {
+	client   *ent.Client
+	staff    map[string]*ent.Staff
+	patients map[string]*ent.Patient
+}
+
+func newWorld(t *testing.T) world {
+	t.Helper()
+	client, err := open(t.Context(), filepath.Join(t.TempDir(), "clinic.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { client.Close() })
+	sample, err := seed(t.Context(), client)
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := world{client, map[string]*ent.Staff{}, map[string]*ent.Patient{}}
+	for _, member := range sample.staff {
+		w.staff[member.FullName] = member
+	}
+	for _, p := range sample.patients {
+		w.patients[p.FullName] = p
+	}
+	return w
+}
+
+func (w world) viewer(name string) authz.NamedViewer {
+	member := w.staff[name]
+	return authz.NamedViewer{Name: name, Viewer: viewer.Viewer{ID: member.ID, Clinic: member.ClinicID, Roles: member.Roles}}
+}
+
+// send makes a request as a member of staff, or as a guest if name is empty.
+func (w world) send(name, method, path, body string) *httptest.ResponseRecorder {
+	request, recorder := httptest.NewRequest(method, path, strings.NewReader(body)), httptest.NewRecorder()
+	request.Header.Set("Content-Type", "application/json")
+	if name != "" {
+		request.Header.Set("Authorization", "Bearer "+w.staff[name].Token)
+	}
+	signIn(w.client, routes(w.client)).ServeHTTP(recorder, request)
+	return recorder
+}
+
+// ask posts an operation in which $Name stands for the id of that row. It returns
+// the data, followed by each error's code and field.
+func (w world) ask(t *testing.T, name, operation string) string {
+	t.Helper()
+	for row, member := range w.staff {
+		operation = strings.ReplaceAll(operation, "$"+row, `"`+member.ID.String()+`"`)
+	}
+	for row, p := range w.patients {
+		operation = strings.ReplaceAll(operation, "$"+row, `"`+p.ID.String()+`"`)
+	}
+	var response struct {
+		Data   json.RawMessage
+		Errors []struct{ Extensions struct{ Code, Field string } }
+	}
+	body := w.send(name, http.MethodPost, "/graphql", fmt.Sprintf(`{"query":%q}`, operation)).Body
+	if err := json.Unmarshal(body.Bytes(), &response); err != nil {
+		t.Fatalf("%v: %s", err, body)
+	}
+	var refusals []string
+	for _, err := range response.Errors {
+		refusals = append(refusals, strings.TrimSpace(err.Extensions.Code+" "+err.Extensions.Field))
+	}
+	slices.Sort(refusals)
+	return strings.TrimSpace(string(response.Data) + " " + strings.Join(refusals, ", "))
+}
