@@ -143,5 +143,5 @@ func (r *response) authorizeWrite(ctx context.Context, fc *graphql.FieldContext,
 	if refusal := refuse(f.Can.Action, f.member()); refusal != nil {
 		return refusal
 	}
-	return nil
+	return r.checkInputs(ctx, fc, f, row)
 }
