@@ -15,6 +15,7 @@ import (
 	"entgo.io/ent/privacy"
 
 	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/ent"
 	"github.com/fieldward/fieldward/ent/article"
 	"github.com/fieldward/fieldward/ent/policy"
@@ -116,5 +117,15 @@ func TestVerifyPoliciesTakesEachViewersBranch(t *testing.T) {
 	}
 	if client.VerifyPolicies() == nil {
 		t.Error("nothing was verified without a viewer, and nothing said so")
+	}
+}
+
+func TestRulesOnAPublicModelStopTheStart(t *testing.T) {
+	schema := glue.NewSchema(`[{"Name": "Tag", "Table": "tags", "Public": true, "Position": "ent/schema/tag.go:9"}]`)
+	tenant := authz.Shared(func(_ string, r authz.SharedRules) { r.Cannot(authz.Fetch) })
+	schema.Bind("Tag", glue.Binding{Policy: func() entgo.Policy { return privacy.Policies{tenant} }})
+	err := glue.Verify(schema, []any{"anyone"})
+	if got := fmt.Sprint(err); !strings.Contains(got, "ent/schema/tag.go:9: ") || !strings.Contains(got, "remove the mark, or the policy or mixin") {
+		t.Errorf("got %v", err)
 	}
 }

@@ -12,6 +12,7 @@ package plugin
 
 import (
 	_ "embed"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -104,7 +105,8 @@ func (authzPlugin) MutateConfig(cfg *config.Config) error {
 // GenerateCode runs before gqlgen writes its own code from the same data.
 func (authzPlugin) GenerateCode(data *codegen.Data) error {
 	bound, err := bind(data)
-	if err != nil {
+	exec := execPackage{name: data.Config.Exec.Package, path: data.Config.Exec.ImportPath(), dir: data.Config.Exec.Dir()}
+	if err := errors.Join(err, exec.checkInstalled()); err != nil {
 		return err
 	}
 	simplifyDirectives(data, bound)

@@ -20,6 +20,9 @@ import (
 
 const module = "github.com/fieldward/fieldward"
 
+// server has forgotten the extension.
+const server = "package graph\n\nvar _ = NewExecutableSchema(Config{})\n"
+
 var declared = regexp.MustCompile(`(?m)^(?:type|input) (\w+)`)
 
 // refusal runs gqlgen, which must fail and leave no server behind. Types that are
@@ -28,7 +31,7 @@ func refusal(t *testing.T, schema string, bound map[string]string) string {
 	t.Helper()
 	log.SetOutput(io.Discard)
 	dir := t.TempDir()
-	for name, content := range map[string]string{"go.mod": "module graph\n", "authz_gen.go": "package graph\n"} {
+	for name, content := range map[string]string{"go.mod": "module graph\n", "authz_gen.go": "package graph\n", "serve.go": server} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -49,7 +52,7 @@ func refusal(t *testing.T, schema string, bound map[string]string) string {
 	if err == nil {
 		t.Fatal("the generation succeeded")
 	}
-	if left, _ := filepath.Glob(filepath.Join(dir, "*.go")); len(left) > 0 {
+	if left, _ := filepath.Glob(filepath.Join(dir, "*.go")); len(left) != 1 {
 		t.Errorf("the failed generation left %v", left)
 	}
 	return strings.TrimPrefix(err.Error(), "authz: ")
@@ -76,8 +79,8 @@ func TestMistakesStopTheGeneration(t *testing.T) {
 			reported = slices.Delete(reported, at, at+1)
 		}
 	}
-	for _, message := range reported {
-		t.Errorf("unexpected: %s", message)
+	if len(reported) != 1 || !strings.HasPrefix(reported[0], "serve.go:3: authz: the schema is served without its extension") {
+		t.Errorf("want only the server's mistake besides, got:\n%s", strings.Join(reported, "\n"))
 	}
 }
 
