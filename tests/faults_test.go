@@ -157,6 +157,7 @@ func TestFaultPostgresGoesAwayAndComesBack(t *testing.T) {
 
 	// A restart between two requests leaves dead connections in the pool.
 	for _, query := range []string{whoAmI, `mutation { createArticle(input: {content: ""}) { id } }`} {
+		alice.Do(whoAmI, nil).OK() // pgx checks a connection itself, unless it was just reused
 		proxy.SetDown(true)
 		proxy.SetDown(false)
 		alice.Do(query, nil).OK()

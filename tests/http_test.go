@@ -24,7 +24,7 @@ func TestHTTPAcceptsWhatClientsSend(t *testing.T) {
 	zoe.Do(`{ viewer: user(id: `+zoe.GID()+`) { name } }`, nil).OK().WantData(want)
 	zoe.Post(`{"query":"query($n: Int, $w: UserWhereInput) { users(first: $n, where: $w) { totalCount } }",
 		"variables":{"n":2.0,"w":{"idIn":[` + zoe.GID() + `.0]}}}`).OK().WantData(`{"users":{"totalCount":1}}`)
-	zoe.Do(`{ viewer { ... @defer { name } } }`, nil).OK().WantData(want)
+	zoe.Do(`{ viewer { ... @defer { articles { totalCount } } } }`, nil).OK().WantData(`{"viewer":{"articles":{"totalCount":0}}}`)
 	r := zoe.Get("/graphql?variables=&query=" + url.QueryEscape(whoAmI)).OK().WantData(want)
 	if got := r.Header.Get("Cache-Control"); got != "private, no-store" {
 		t.Errorf("Cache-Control: %s", got)

@@ -66,7 +66,7 @@ func TestRequestIDFindsTheCauseInTheLog(t *testing.T) {
 	s := harness.Start(t, harness.SQLite(t))
 	alice := s.Member("alice")
 	execSQL(t, s.DB, "ALTER TABLE categories RENAME TO elsewhere")
-	r := alice.With("X-Request-Id", `not "plain" text`).Do(`{ categories(first: 1) { totalCount } }`, nil).WantCodes("INTERNAL")
+	r := alice.With("X-Request-Id", `not "plain" text`).Do(`{ categories(first: 1) { totalCount } }`, nil).WantCodes("INTERNAL").WantMessage("internal error")
 	id, failures := r.Errors[0].Extensions.RequestID, s.Log.Records("request failed")
 	if len(id) != 16 || id != r.Header.Get("X-Request-Id") || strings.Contains(r.Body, "table") {
 		t.Errorf("got %v %s", r.Header, r.Body)

@@ -28,7 +28,7 @@ type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Serve the API."`
 	User    userCommand    `cmd:"" help:"Manage users."`
 	Token   tokenCommand   `cmd:"" help:"Print a bearer token for a user."`
-	Migrate migrateCommand `cmd:"" help:"Bring the database's tables up to date."`
+	Migrate migrateCommand `cmd:"" help:"Bring the database's tables up to date; --dry-run prints the SQL instead."`
 	Explain explainCommand `cmd:"" help:"Say whether a user may do something, and by which rule."`
 	Matrix  matrixCommand  `cmd:"" help:"Print who may do what, from the policies."`
 	Schema  schemaCommand  `cmd:"" help:"Print the GraphQL schema."`
