@@ -119,7 +119,7 @@ func TestLimitsCatchAFilterThatTheDatabaseRefuses(t *testing.T) {
 }
 
 func TestLimitsStopACycleThatWouldPrintMillions(t *testing.T) {
-	s := harness.Start(t, harness.SQLite(t))
+	s := harness.Start(t, harness.SQLite(t), "--timeout=10m") // the race detector is slow
 	alice := s.Member("alice")
 	for range 60 {
 		s.Client.Article.Create().SetOwnerID(alice.ID).SetContent("x").ExecX(harness.Insecure())
@@ -165,7 +165,9 @@ func TestLimitsEndAnOperationInTime(t *testing.T) {
 			t.Fatal(err)
 		}
 		wantLimit(r, "--timeout")
-		alice.Do(`{ articles { totalCount } }`, nil).WantData(`{"articles":{"totalCount":0}}`)
+		if s.Client.Article.Query().ExistX(harness.Insecure()) {
+			t.Error("the write went through after all")
+		}
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strconv"
+	"time"
 
 	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/authz/gqlauthz"
@@ -21,6 +22,10 @@ import (
 	"github.com/fieldward/fieldward/resolvers"
 	"github.com/fieldward/fieldward/resolvers/graph"
 )
+
+// lookUpTimeout bounds finding a request's user, which comes before the
+// operation and its time limit.
+const lookUpTimeout = 10 * time.Second
 
 // Server serves the API of one database.
 type Server struct {
@@ -61,7 +66,7 @@ func New(ctx context.Context, cfg Config, log *slog.Logger) (_ *Server, err erro
 		return nil, errors.Join(err, s.store.Close())
 	}
 	s.client = ent.NewClient(ent.Driver(s.streams.feed.Driver()), ent.OnDecision(s.onDecision))
-	s.viewers = accounts.NewViewers(s.client, cfg.Limits.Timeout)
+	s.viewers = accounts.NewViewers(s.client, lookUpTimeout)
 	err = s.client.VerifyPolicies(viewer.Viewer{}, viewer.Viewer{ID: 1}, viewer.Viewer{ID: 1, Banned: true}, viewer.Viewer{ID: 1, Admin: true})
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -95,7 +100,7 @@ func (s *Server) Close() error {
 }
 
 func (s *Server) signIn(ctx context.Context, identity auth.Identity) (int, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.cfg.Limits.Timeout)
+	ctx, cancel := context.WithTimeout(ctx, lookUpTimeout)
 	defer cancel()
 	return accounts.SignIn(ctx, s.client, identity)
 }
