@@ -34,7 +34,8 @@ type ModelAccess interface {
 // every value that the checks accept, and are nil or empty where there is none.
 type FieldAccess struct {
 	Name string
-	// Conditional is true where the answer depends on the row.
+	// Conditional is true where the answer depends on the row or, for a link that
+	// the row at its other end holds, on that row.
 	Conditional          bool
 	Min, Max             *float64
 	MinLength, MaxLength *int

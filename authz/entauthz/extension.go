@@ -15,6 +15,7 @@ package entauthz
 
 import (
 	"embed"
+	"errors"
 	"fmt"
 	"maps"
 	"text/template"
@@ -112,7 +113,7 @@ func write(next gen.Generator, graph *gen.Graph) error {
 	if err := next.Generate(graph); err != nil {
 		return err
 	}
-	return yieldMethods(graph)
+	return errors.Join(yieldMethods(graph), mendAppends(graph))
 }
 
 func (e *Extension) templates() []*gen.Template {

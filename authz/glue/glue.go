@@ -44,6 +44,7 @@ var (
 	RefuseOpaque = engine.RefuseOpaque
 	Save         = engine.Save
 	StartRead    = engine.StartRead
+	TieBreakHop  = engine.TieBreakHop
 	Verify       = engine.Verify
 )
 

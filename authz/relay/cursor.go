@@ -8,6 +8,8 @@ import (
 	"io"
 	"strings"
 
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
 	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/authz/internal/engine"
 )
@@ -55,7 +57,11 @@ func (c Cursor) MarshalGQL(w io.Writer) {
 // UnmarshalGQL implements graphql.Unmarshaler.
 func (c *Cursor) UnmarshalGQL(value any) error {
 	text, _ := value.(string)
-	return c.UnmarshalText([]byte(text))
+	if err := c.UnmarshalText([]byte(text)); err != nil {
+		// Arguments are read before any middleware runs that could add the code.
+		return &gqlerror.Error{Err: err, Message: err.Error(), Extensions: map[string]any{"code": string(authz.Invalid)}}
+	}
+	return nil
 }
 
 func malformedCursor() error {

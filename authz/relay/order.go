@@ -36,6 +36,8 @@ type sortKey struct {
 	kind       manifest.Type
 	nullable   bool
 	descending bool
+	// strict is set where the database refuses text with a NUL.
+	strict bool
 }
 
 // ordering is a total order: its keys, then the id in the last key's direction.
@@ -92,6 +94,7 @@ func newSortKey(rules *engine.Rules, term Term) sortKey {
 // comparableOn makes a key sort alike on both databases, and survive a cursor.
 func (k sortKey) comparableOn(dialectName string) sortKey {
 	plain := k.expression
+	k.strict = dialectName == dialect.Postgres
 	switch {
 	case k.kind == manifest.Text && dialectName == dialect.Postgres:
 		k.expression = func(s *sql.Selector) string { return "(CAST(" + plain(s) + ` AS text) COLLATE "C")` }
@@ -144,7 +147,7 @@ func (o ordering) locate(cursor *Cursor) (*position, error) {
 	at := &position{id: id, values: make([]any, len(o.keys))}
 	for i, text := range cursor.values {
 		if text != nil {
-			if at.values[i], err = parseValue(o.keys[i].kind, *text); err != nil {
+			if at.values[i], err = o.keys[i].parse(*text); err != nil {
 				return nil, malformedCursor()
 			}
 		}
@@ -218,8 +221,8 @@ func scannedText(target any) *string {
 	return nil
 }
 
-func parseValue(kind manifest.Type, text string) (any, error) {
-	switch kind {
+func (k sortKey) parse(text string) (any, error) {
+	switch k.kind {
 	case manifest.Int:
 		return strconv.ParseInt(text, 10, 64)
 	case manifest.Float:
@@ -235,7 +238,7 @@ func parseValue(kind manifest.Type, text string) (any, error) {
 	case manifest.UUID:
 		return uuid.Parse(text)
 	}
-	if strings.ContainsRune(text, 0) || !utf8.ValidString(text) {
+	if k.strict && strings.ContainsRune(text, 0) || !utf8.ValidString(text) {
 		return nil, strconv.ErrSyntax
 	}
 	return text, nil

@@ -20,10 +20,14 @@ func (r *Rules) fields(action authz.Action, row facts) []authz.FieldAccess {
 		if allowed, _ := r.decide(action, member, row); !allowed || !member.takes(action) || r.preset(action, member) != nil {
 			continue
 		}
+		far := r.farExtent(action, member)
+		if far == authz.Never {
+			continue
+		}
 		ruling := r.ruling(action, member)
 		field, checked := ruling.bounds(row)
 		field.Name = member.Name
-		field.Conditional = row == unknown && (checked || ruling.extent() != authz.Always)
+		field.Conditional = far != authz.Always || row == unknown && (checked || ruling.extent() != authz.Always)
 		field.Nullable = field.Nullable && member.Nullable && action != authz.View
 		fields = append(fields, field)
 	}

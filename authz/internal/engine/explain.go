@@ -78,7 +78,7 @@ func (e *explainer) examine(ctx context.Context, client Client, id string) (exis
 	for _, arg := range args {
 		e.Args = append(e.Args, formatValue(arg))
 	}
-	rows, err := e.rules.examine(ctx, client, []Key{key}, 1<<len(e.rules.conditions)-1)
+	rows, err := e.rules.examine(ctx, client, e.rules.Model.WithKeys(key), 1<<len(e.rules.conditions)-1)
 	if err != nil || len(rows) == 0 {
 		e.Summary = fmt.Sprintf("denied: there is no %s %s", model.Name, key)
 		return false, err

@@ -36,15 +36,21 @@ func (r *Rules) authorize(action authz.Action, named []change, row facts) *authz
 
 // validate runs the checks on a mutation's final values. A create has a value,
 // if only null, for every member.
-func (r *Rules) validate(action authz.Action, final []change, row facts) *authz.Error {
+func (r *Rules) validate(action authz.Action, named, final []change, row facts) *authz.Error {
 	for _, member := range r.Model.Members {
 		c, written := changeOf(final, member)
+		_, given := changeOf(named, member)
 		switch {
 		case c.cleared && member.Edge == nil && !c.writesNull():
 			return r.invalid(action, member, nil, "be either cleared or given a value, not both")
+		case c.relative && len(c.values) > 0:
+			return r.invalid(action, member, nil, "be either given a value or added to, not both")
 		case c.cleared && c.writesNull() && !member.Nullable:
 			return r.invalid(action, member, nil, "not be null")
 		case c.relative, !written && (action == authz.Update || member.Column == ""):
+			continue
+		case row == unknown && !given && !slices.ContainsFunc(r.ruling(action, member).grants, (*rule).unconditional):
+			// Only the new row can tell whether any grant's checks bear on the server's value.
 			continue
 		}
 		if refusal := r.check(action, member, c.values, c.writesNull(), row); refusal != nil {

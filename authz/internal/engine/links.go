@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"entgo.io/ent"
 	"entgo.io/ent/dialect/sql"
 
 	"github.com/fieldward/fieldward/authz"
@@ -41,22 +42,51 @@ func (st *step) fetchable(ctx context.Context, model *Model, keys []Key) ([]Key,
 	return keysOfTargets(found), err
 }
 
+// heldElsewhere reports whether the rows at an edge's far end have a say in its links.
+func (m *Member) heldElsewhere() bool {
+	return m.Edge != nil && m.Edge.Holder != manifest.Near && (!m.Model.Public || !m.Target.Public)
+}
+
+// delegates reports whether the write leaves a member's links to their far end. For
+// an edge that is its own inverse, the write at that end makes them.
+func (st *step) delegates(member *Member) bool { return member.heldElsewhere() && st.vouched.IsNull() }
+
+// holders returns the rules of the rows that hold a member's links, or why no
+// write can go through them.
+func (r *Rules) holders(action authz.Action, member *Member) (*Rules, error) {
+	switch edge := member.Edge; {
+	case member.Target.Public:
+		return nil, unsupported(r.Model, fmt.Sprintf("a write to %s, whose links are held by %s, a model with no policy,", member, edge.Target))
+	case edge.Holder == manifest.Both && edge.Unique:
+		return nil, unsupported(r.Model, fmt.Sprintf("a write to %s, whose key is stored at both ends,", member))
+	case member.Inverse.Immutable:
+		return nil, r.invalid(action, member, nil, fmt.Sprintf("be left alone, since %s is immutable", member.Inverse))
+	}
+	return r.book.rulesFor(member.Target)
+}
+
+// farExtent says which rows at a member's far end let it be written.
+func (r *Rules) farExtent(action authz.Action, member *Member) authz.Extent {
+	if action == authz.View || !r.Restricted() || !member.heldElsewhere() {
+		return authz.Always
+	}
+	switch far, err := r.holders(action, member); {
+	case err != nil:
+		return authz.Never
+	case far.preset(authz.Update, member.Inverse) != nil:
+		return authz.Sometimes
+	default:
+		return far.Extent(authz.Update, member.Inverse)
+	}
+}
+
 // authorizeFarEnds asks the policy of the rows that hold the links being changed.
 func (st *step) authorizeFarEnds(ctx context.Context) error {
 	for _, c := range st.named {
-		edge := c.member.Edge
-		if edge == nil || edge.Holder == manifest.Near || st.Model.Public && c.member.Target.Public {
+		if !st.delegates(c.member) {
 			continue
 		}
-		switch {
-		case c.member.Target.Public:
-			return unsupported(st.Model, fmt.Sprintf("a write to %s, whose links are held by %s, a model with no policy,", c.member, edge.Target))
-		case edge.Holder == manifest.Both && edge.Unique:
-			return unsupported(st.Model, fmt.Sprintf("a write to %s, whose key is stored at both ends,", c.member))
-		case c.member.Inverse.Immutable:
-			return st.rules.invalid(st.action, c.member, nil, fmt.Sprintf("be left alone, since %s is immutable", c.member.Inverse))
-		}
-		rules, err := st.rules.book.rulesFor(c.member.Target)
+		rules, err := st.rules.holders(st.action, c.member)
 		if err != nil {
 			return err
 		}
@@ -95,9 +125,25 @@ func (st *step) unlinked(c change) func(*sql.Selector) {
 	}
 }
 
+// followHooks drops the rows that a hook's predicate has excluded from an update
+// of many. ent would skip them, but the engine changes their links itself.
+func (st *step) followHooks(ctx context.Context) error {
+	changesLinks := slices.ContainsFunc(st.named, func(c change) bool { return c.member.Edge != nil && !c.member.IsForeignKey() })
+	if !changesLinks || !st.mutation.Op().Is(ent.OpUpdate) {
+		return nil
+	}
+	matching, err := st.rules.examine(ctx, st.tx, st.mutation.Filter(), 0)
+	kept := make(map[Key]bool, len(matching))
+	for _, row := range matching {
+		kept[row.key] = true
+	}
+	st.targets = slices.DeleteFunc(st.targets, func(t target) bool { return !kept[t.key] })
+	return err
+}
+
 // detachLinks takes from ent the link changes that it would make unchecked. Those
 // that other rows hold are kept for writeFarEnds. Removals from a join table are
-// narrowed to the links that the viewer can see.
+// made here, of the links that the viewer can see.
 func (st *step) detachLinks(ctx context.Context) error {
 	for _, c := range st.final {
 		edge := c.member.Edge
@@ -106,7 +152,7 @@ func (st *step) detachLinks(ctx context.Context) error {
 		}
 		var err error
 		switch {
-		case edge.Holder == manifest.Far:
+		case st.delegates(c.member):
 			if len(st.targets) > 1 && len(c.values) > 0 && edge.Join == nil {
 				return st.rules.invalid(st.action, c.member, nil, "be added to one row at a time")
 			}
@@ -116,7 +162,7 @@ func (st *step) detachLinks(ctx context.Context) error {
 				err = st.mutation.ResetEdge(edge.Name)
 			}
 		case edge.Join != nil && (c.cleared || len(c.removed) > 0):
-			err = st.narrowRemovals(ctx, c)
+			err = st.removeVisible(ctx, c)
 		}
 		if err != nil {
 			return err
@@ -125,7 +171,7 @@ func (st *step) detachLinks(ctx context.Context) error {
 	return nil
 }
 
-func (st *step) narrowRemovals(ctx context.Context, c change) error {
+func (st *step) removeVisible(ctx context.Context, c change) error {
 	rules, err := st.rules.book.rulesFor(c.member.Target)
 	if err != nil {
 		return err
@@ -134,14 +180,20 @@ func (st *step) narrowRemovals(ctx context.Context, c change) error {
 	if err != nil {
 		return err
 	}
+	// One row may show its link to a far row while another hides its own.
+	showing := slices.DeleteFunc(slices.Clone(st.targets), func(t target) bool { return !st.rules.view[c.member.index].allows(t.facts) })
+	join, near, far := c.member.Edge.Join, keysOfTargets(showing), keysOfTargets(visible)
+	links := sql.And(Among(join.NearColumn, near), Among(join.FarColumn, far))
+	if c.member.Edge.Holder == manifest.Both {
+		links = sql.Or(links, sql.And(Among(join.NearColumn, far), Among(join.FarColumn, near)))
+	}
+	text, args := sql.Dialect(st.rules.book.dialect).Delete(join.Table).Where(links).Query()
+	if err := st.tx.Driver().Exec(ctx, text, args, nil); err != nil {
+		return err
+	}
 	name := c.member.Edge.Name
 	if err := st.mutation.ResetEdge(name); err != nil {
 		return err
-	}
-	for _, row := range visible {
-		if err := st.mutation.Unlink(name, row.key); err != nil {
-			return err
-		}
 	}
 	for _, key := range keysOf(c.values) {
 		if err := st.mutation.Link(name, key); err != nil {

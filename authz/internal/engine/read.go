@@ -12,6 +12,7 @@ import (
 
 	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/authz/internal/manifest"
+	"github.com/fieldward/fieldward/authz/internal/spec"
 )
 
 // Select shapes a read that the library makes on a caller's behalf.
@@ -38,10 +39,10 @@ type Read struct {
 	rules  *Rules
 	driver shadowDriver
 	sel    *Select
-	// single is set where the order of rows cannot show.
-	single  bool
-	partial bool
-	facts   []facts
+	// orderless is set where the order of rows cannot show.
+	orderless bool
+	partial   bool
+	facts     []facts
 }
 
 // StartRead prepares to run a query as the context's viewer. sel may be nil.
@@ -55,7 +56,7 @@ func StartRead(ctx context.Context, client Client, model *Model, sel *Select) (*
 	}
 	read := &Read{rules: rules, sel: sel, driver: shadowDriver{current(ctx, client).Driver(), rules.book}}
 	if query := ent.QueryFromContext(ctx); query != nil && query.Type == model.Name {
-		read.single = query.Op == ent.OpQueryOnly || query.Op == ent.OpQueryOnlyID || query.Op == ent.OpQueryExist
+		read.orderless = query.Op == ent.OpQueryExist
 	}
 	return read, nil
 }
@@ -75,9 +76,21 @@ func (r *Read) Driver() dialect.Driver {
 // to the database, the order of rows would show which were written to last.
 func (r *Read) TieBreak(columns ...string) func(*sql.Selector) {
 	return func(s *sql.Selector) {
-		if r.rules.Restricted() && !r.rules.Model.Public && !r.single {
+		if r.rules.Restricted() && !r.rules.Model.Public && !r.orderless {
 			s.OrderBy(s.Columns(columns...)...)
 		}
+	}
+}
+
+// TieBreakHop is TieBreak for a query with a limit or an offset that a traversal
+// starts from. It becomes a subquery, and so never runs as a Read of its own.
+func TieBreakHop(ctx context.Context, client Client, model *Model, s *sql.Selector, distinct bool) {
+	switch _, reading := client.Driver().(*shadowDriver); {
+	case reading || spec.CallerOf(ctx).Exit != nil:
+	case distinct:
+		s.OrderExpr(sql.Raw("1"))
+	default:
+		s.OrderBy(s.C(model.IDColumn))
 	}
 }
 
@@ -86,8 +99,6 @@ func (r *Read) Prepare(_ context.Context, query *sqlgraph.QuerySpec) {
 	sel := r.sel
 	if sel == nil {
 		r.partial = len(query.Node.Columns) < r.rules.Model.columnCount()
-		// An eager load inherits the context of the query that it serves.
-		r.single = r.single && query.Limit > 0 && query.Limit <= 2
 		sel = &Select{Shape: r.TieBreak(r.rules.Model.IDColumn)}
 	} else if sel.Columns != nil {
 		query.Node.Columns = sel.Columns

@@ -33,7 +33,7 @@ func (s *saving) verifyConditions(ctx context.Context) error {
 			stepOf[t.key], keys = st, append(keys, t.key)
 		}
 	}
-	written, err := s.rules.examine(ctx, s.tx, keys, used)
+	written, err := s.rules.examine(ctx, s.tx, s.Model.WithKeys(keys...), used)
 	if err != nil {
 		return err
 	}
@@ -41,7 +41,7 @@ func (s *saving) verifyConditions(ctx context.Context) error {
 		refusal := s.rules.ensure(s.action, row.facts)
 		if st := stepOf[row.key]; refusal == nil && s.action == authz.Create {
 			if refusal = s.rules.authorize(s.action, st.named, row.facts); refusal == nil {
-				refusal = s.rules.validate(s.action, st.final, row.facts)
+				refusal = s.rules.validate(s.action, st.named, st.final, row.facts)
 			}
 		}
 		if refusal != nil {

@@ -29,7 +29,8 @@ type Write struct {
 	// with one more hook after each mutation's own.
 	Run func(ctx context.Context, client Client, last func(index int) ent.Hook) (Written, error)
 
-	// vouched is an id that needs no check as a link: the row being written.
+	// vouched is set if the write is the far end of another: it is the row being
+	// written there, which needs no check as a link.
 	vouched Key
 }
 
@@ -165,6 +166,10 @@ func (st *step) decide(ctx context.Context) (err error) {
 	} else if st.targets, err = st.rules.reach(ctx, st.tx, st.filter()); err != nil {
 		return err
 	}
+	if id, ok := m.RowID(); ok && st.action != authz.Create {
+		// A predicate with a bare OR can match other rows, which must not stand in for this one.
+		st.targets = slices.DeleteFunc(st.targets, func(t target) bool { return t.key != KeyOf(id) })
+	}
 	if len(st.targets) == 0 {
 		if m.Op().Is(ent.OpUpdateOne | ent.OpDeleteOne) {
 			return st.rules.Missing(st.action)
@@ -232,7 +237,7 @@ func (st *step) inspect(ctx context.Context, index int) (err error) {
 	defer st.recoverCheck(&err)
 	st.final = changesOf(st.Model, st.mutation)
 	for _, t := range st.targets {
-		if refusal := st.rules.validate(st.action, st.final, t.facts); refusal != nil {
+		if refusal := st.rules.validate(st.action, st.named, st.final, t.facts); refusal != nil {
 			return refusal
 		}
 	}
@@ -242,6 +247,9 @@ func (st *step) inspect(ctx context.Context, index int) (err error) {
 		}
 	}
 	if err := st.checkLinks(ctx); err != nil {
+		return err
+	}
+	if err := st.followHooks(ctx); err != nil {
 		return err
 	}
 	return st.detachLinks(ctx)
@@ -281,7 +289,7 @@ func (s *saving) event() authz.Event {
 			}
 		}
 	}
-	if s.rules != nil {
+	if s.rules != nil && len(s.steps[0].targets) > 0 {
 		_, why := s.rules.decide(s.action, first, s.steps[0].targets[0].facts)
 		event.Rule = describe(why)
 	}

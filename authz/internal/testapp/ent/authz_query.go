@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 
+	"entgo.io/ent/dialect/sql"
 	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/authz/internal/testapp/ent/doc"
 	"github.com/fieldward/fieldward/authz/internal/testapp/ent/tag"
@@ -49,6 +50,14 @@ func (_q *DocQuery) sqlCount(ctx context.Context) (int, error) {
 	guarded := *_q
 	guarded.driver = read.Driver()
 	return guarded.unguardedSQLCount(ctx)
+}
+
+func (_q *DocQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzDocModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
 }
 
 func (_g *DocGroupBy) sqlScan(ctx context.Context, root *DocQuery, v any) error {
@@ -131,6 +140,14 @@ func (_q *TagQuery) sqlCount(ctx context.Context) (int, error) {
 	return guarded.unguardedSQLCount(ctx)
 }
 
+func (_q *TagQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzTagModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
+}
+
 func (_g *TagGroupBy) sqlScan(ctx context.Context, root *TagQuery, v any) error {
 	read, err := glue.StartRead(ctx, authzClient{&root.config}, authzTagModel, nil)
 	if err != nil {
@@ -209,6 +226,14 @@ func (_q *UserQuery) sqlCount(ctx context.Context) (int, error) {
 	guarded := *_q
 	guarded.driver = read.Driver()
 	return guarded.unguardedSQLCount(ctx)
+}
+
+func (_q *UserQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzUserModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
 }
 
 func (_g *UserGroupBy) sqlScan(ctx context.Context, root *UserQuery, v any) error {

@@ -970,7 +970,7 @@ func (_q *DocQuery) querySpec() *sqlgraph.QuerySpec {
 	return _spec
 }
 
-func (_q *DocQuery) sqlQuery(ctx context.Context) *sql.Selector {
+func (_q *DocQuery) unguardedSQLQuery(ctx context.Context) *sql.Selector {
 	builder := sql.Dialect(_q.driver.Dialect())
 	t1 := builder.Table(doc.Table)
 	columns := _q.ctx.Fields

@@ -141,7 +141,7 @@ func (i *UpdateDocInput) Mutate(m *DocMutation) {
 		m.SetLabels(v)
 	}
 	if i.AppendLabels != nil {
-		m.AppendLabels(i.Labels)
+		m.AppendLabels(i.AppendLabels)
 	}
 	if v := i.Revision; v != nil {
 		m.SetRevision(*v)

@@ -621,7 +621,7 @@ func (_q *TagQuery) querySpec() *sqlgraph.QuerySpec {
 	return _spec
 }
 
-func (_q *TagQuery) sqlQuery(ctx context.Context) *sql.Selector {
+func (_q *TagQuery) unguardedSQLQuery(ctx context.Context) *sql.Selector {
 	builder := sql.Dialect(_q.driver.Dialect())
 	t1 := builder.Table(tag.Table)
 	columns := _q.ctx.Fields
