@@ -1,0 +1,6 @@
+//go:build race
+
+package proof
+
+// The race detector makes SQLite many times slower.
+const cases = "12"

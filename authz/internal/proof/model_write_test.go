@@ -1,0 +1,231 @@
+package proof
+
+import (
+	"cmp"
+	"slices"
+)
+
+// write is a create, an update or a delete.
+type write struct {
+	action string
+	kind   kind
+	// id is set for a write to one row.
+	id    int
+	where []condition
+	edits []edit
+}
+
+// edit is a change to one member: set, clear, add (to a number, a list or an edge) or remove.
+type edit struct {
+	how, member string
+	value       any
+}
+
+// outcome is what a write must do. Of several faults, any may be reported.
+type outcome struct {
+	after world
+	count int
+	// Early faults follow from the data before the write, late ones from what it wrote.
+	early, late []string
+}
+
+func (o outcome) faults() []string { return slices.Concat(o.early, o.late) }
+
+func note(faults *[]string, code string, found bool) {
+	if found && !slices.Contains(*faults, code) {
+		*faults = append(*faults, code)
+	}
+}
+
+// writing is a write in progress.
+type writing struct {
+	write
+	outcome
+	policies
+	before, seen world
+	targets      []int
+	// from is the row at the other end, if this write is part of that row's.
+	from int
+}
+
+func (p policies) predict(w world, wr write) outcome {
+	o := p.run(w, wr, 0)
+	if len(o.faults()) > 0 {
+		o.after, o.count = w, 0
+	}
+	return o
+}
+
+func (p policies) run(w world, wr write, from int) outcome {
+	x := &writing{write: wr, policies: p, before: w, seen: p.project(w), from: from}
+	x.after = w.clone()
+	x.targets = x.seen.matching(x.seen.ids(wr.kind), wr.where)
+	switch {
+	case wr.action == "create":
+		x.targets = []int{w.nextDoc()}
+		x.after.Rows[x.targets[0]] = blankDoc()
+	case wr.id != 0:
+		x.targets = slices.DeleteFunc(x.targets, func(id int) bool { return id != wr.id })
+		note(&x.early, "NOT_FOUND", len(x.targets) == 0)
+	}
+	if x.count = len(x.targets); wr.action == "delete" {
+		for _, id := range x.targets {
+			note(&x.early, "FORBIDDEN", !p.may(w, "delete", id, ""))
+			x.after.remove(id)
+		}
+		return x.outcome
+	}
+	for _, id := range x.targets {
+		x.change(id)
+	}
+	note(&x.late, "CONFLICT", !x.after.consistent())
+	written := x.after.clone()
+	for _, id := range x.targets {
+		x.changeFarEnds(id)
+	}
+	for _, id := range x.targets {
+		if wr.action == "create" {
+			// The new row's own conditions decide.
+			x.judge(x.after, written, id, &x.late)
+			note(&x.early, "INVALID", written.value(id, "owner") == nil)
+		} else {
+			x.judge(w, x.after, id, &x.early)
+		}
+		for _, r := range p[wr.kind] {
+			note(&x.late, "FORBIDDEN", r.verb == "ensure" && r.action == wr.action && !x.after.meets(r.when, id, p))
+		}
+	}
+	return x.outcome
+}
+
+// complete returns the caller's edits with the presets and defaults that they omit.
+func (x *writing) complete() []edit {
+	edits := slices.Clone(x.edits)
+	for _, member := range membersOf(x.kind) {
+		value := cmp.Or(x.given("preset", x.action, x.kind, member), x.given("default", x.action, x.kind, member))
+		if value != nil && !slices.ContainsFunc(x.edits, func(e edit) bool { return e.member == member }) {
+			edits = append(edits, edit{"set", member, value})
+		}
+	}
+	return edits
+}
+
+// judge decides on a row as it stands in one world, with the values it has in another.
+func (x *writing) judge(w, written world, id int, faults *[]string) {
+	note(faults, "FORBIDDEN", !x.mayAny(w, x.action, id))
+	for _, e := range x.edits {
+		if preset := x.given("preset", x.action, x.kind, e.member); preset != nil {
+			note(faults, "FORBIDDEN", e.how != "set" || e.value != preset)
+			continue
+		}
+		_, isEdge := edgeOf(x.kind, e.member)
+		note(faults, "FORBIDDEN", !x.may(w, x.action, id, e.member) || e.how == "add" && !isEdge && !x.shows(w, id, e.member))
+	}
+	field := checkedField[x.kind]
+	if x.action == "create" || slices.ContainsFunc(x.complete(), func(e edit) bool { return e.member == field }) {
+		if !slices.ContainsFunc(x.edits, func(e edit) bool { return e.how == "add" && e.member == field }) {
+			written = x.valuesOf(id, field)
+		}
+		note(faults, "INVALID", x.given("preset", x.action, x.kind, field) == nil && !x.accepts(w, x.action, id, field, written.value(id, field)))
+	}
+}
+
+// valuesOf returns a world in which a field has the value that this write gives it.
+func (x *writing) valuesOf(id int, field string) world {
+	w := world{Rows: map[int]record{id: {}}}
+	for _, e := range x.complete() {
+		if e.member == field {
+			w.set(id, field, e.value)
+		}
+	}
+	return w
+}
+
+func (x *writing) governs(e edge) bool { return e.holds && (e.name != e.inverse || x.from != 0) }
+
+func (x *writing) change(id int) {
+	if x.kind == docs && x.action == "update" {
+		x.after.set(id, "revision", 1)
+	}
+	for i, ed := range x.complete() {
+		e, isEdge := edgeOf(x.kind, ed.member)
+		switch {
+		case !isEdge:
+			x.after.set(id, ed.member, ed.applyTo(x.after.value(id, ed.member)))
+			continue
+		case !x.governs(e):
+			x.authorizeFarEnds(id, e, ed)
+		case ed.adds():
+			x.after.connect(id, e, ed.value.(int))
+		case e.key():
+			note(&x.early, "INVALID", e.name == "owner")
+			x.after.disconnect(id, e, x.after.linked(id, e)...)
+		default:
+			x.after.disconnect(id, e, ed.removes(x.seen, id, e)...)
+		}
+		if i < len(x.edits) && ed.adds() && ed.value != x.from && x.given("preset", x.action, x.kind, e.name) == nil {
+			note(&x.early, "NOT_FOUND", x.seen.Rows[ed.value.(int)] == nil)
+		}
+	}
+}
+
+func (e edit) applyTo(old any) any {
+	if e.how != "add" {
+		return e.value
+	}
+	if more, ok := e.value.([]string); ok {
+		labels, _ := old.([]string)
+		return slices.Concat(labels, more)
+	}
+	number, _ := old.(int)
+	return number + e.value.(int)
+}
+
+func (e edit) adds() bool { return e.how == "set" || e.how == "add" }
+
+// removes returns the rows that a clear or a remove visibly unlinks.
+func (e edit) removes(seen world, id int, across edge) []int {
+	return slices.DeleteFunc(seen.neighbours(id, across), func(other int) bool { return e.how == "remove" && other != e.value })
+}
+
+func (e edit) farRows(seen world, id int, across edge) []int {
+	if e.adds() {
+		return []int{e.value.(int)}
+	}
+	return e.removes(seen, id, across)
+}
+
+func (x *writing) authorizeFarEnds(id int, e edge, ed edit) {
+	back, _ := edgeOf(e.to, e.inverse)
+	note(&x.early, "INVALID", back.key() && ed.adds() && len(x.targets) > 1)
+	for _, holder := range ed.farRows(x.seen, id, e) {
+		note(&x.early, "FORBIDDEN", x.seen.Rows[holder] != nil &&
+			x.given("preset", "update", e.to, e.inverse) == nil && !x.may(x.before, "update", holder, e.inverse))
+	}
+}
+
+// changeFarEnds makes a link that other rows hold as an update of those rows.
+func (x *writing) changeFarEnds(id int) {
+	for _, ed := range x.edits {
+		e, isEdge := edgeOf(x.kind, ed.member)
+		if !isEdge || x.governs(e) {
+			continue
+		}
+		holders := condition{op: "In", member: "id", values: []any{0}}
+		for _, holder := range ed.farRows(x.project(x.after), id, e) {
+			holders.values = append(holders.values, holder)
+		}
+		far := edit{"remove", e.inverse, id}
+		switch back, _ := edgeOf(e.to, e.inverse); {
+		case ed.adds() && back.key():
+			far.how = "set"
+		case ed.adds():
+			far.how = "add"
+		case back.key():
+			far = edit{"clear", e.inverse, nil}
+		}
+		o := x.run(x.after, write{action: "update", kind: e.to, where: []condition{holders}, edits: []edit{far}}, id)
+		x.after, x.late = o.after, append(x.late, o.faults()...)
+		note(&x.late, "NOT_FOUND", ed.adds() && o.count == 0)
+	}
+}

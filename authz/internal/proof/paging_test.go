@@ -1,0 +1,107 @@
+package proof
+
+import (
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/testapp/ent"
+)
+
+func TestPagingReturnsEachRowOnceInEveryOrder(t *testing.T) {
+	w := office()
+	for i, title := range []string{"B", "a", "", "é", "B", "it's"} {
+		id := 10 + i
+		w.Rows[id] = blankDoc()
+		w.set(id, "title", title)
+		w.set(id, "level", []any{nil, 1, 2}[i%3])
+		w.set(id, "due", []any{day(1), nil, day(4)}[i%3])
+		w.set(id, "score", float64(i%2)/3)
+		w.Links[link{"owner", id, []int{ann, bob}[i%2]}] = true
+	}
+	foreign := []condition{{op: "NEQ", member: "owner", values: []any{ann}}}
+	p := policies{
+		users: {{verb: "allowall"}, {verb: "cannot", action: "view", members: []string{"rank"}, when: []condition{{member: "id", values: []any{bob}}}}},
+		docs: {
+			{verb: "allowall"},
+			{verb: "cannot", action: "view", members: []string{"title", "level", "score", "status", "locked", "due", "editors"}, when: foreign},
+		},
+	}
+	onEach(t, func(t *testing.T, a *app) {
+		a.loadIn(t, w, slices.Reverse)
+		ctx, seen := p.attach(t.Context()), p.project(w)
+		for i, name := range termsOf[docs] {
+			second := term{termsOf[docs][(i+3)%len(termsOf[docs])], i%2 == 0}
+			for _, order := range [][]term{{{name, false}}, {{name, true}}, {{name, false}, second}} {
+				for _, backwards := range []bool{false, true} {
+					got := a.walk(ctx, t, selection{name: "docs", order: order, size: 3, backwards: backwards})
+					same(t, fmt.Sprint("the rows by ", order, ", backwards ", backwards), got, seen.sorted(w.ids(docs), order))
+				}
+			}
+		}
+	})
+}
+
+func TestCursorHoldsNoHiddenValue(t *testing.T) {
+	onEach(t, func(t *testing.T, a *app) {
+		answer := a.ask(asAnn(t), t, `{ docs(last: 1, orderBy: {field: LEVEL}) { pageInfo { endCursor } } }`)
+		same[any](t, "the cursor", dig(answer.Data, "docs", "pageInfo", "endCursor"), forge([]term{{name: "LEVEL"}}, position{leak, []any{nil}}))
+	})
+}
+
+func TestMalformedCursorIsInvalid(t *testing.T) {
+	onEach(t, func(t *testing.T, a *app) {
+		for text, order := range map[string]string{
+			`nonsense`: "LEVEL", `[]`: "LEVEL", `["LEVEL"]`: "LEVEL", `["LEVEL","1"]`: "LEVEL", `["LEVEL",null,"1"]`: "LEVEL",
+			`["TITLE","1","a"]`: "LEVEL", `["LEVEL","1 OR 1=1","1"]`: "LEVEL", `["LEVEL","1","1; --"]`: "LEVEL",
+			`["LEVEL","1","99999999999999999999"]`: "LEVEL", `["LEVEL","1","1","1"]`: "LEVEL", `["SCORE","1","NaN"]`: "SCORE",
+			`["LOCKED","1","maybe"]`: "LOCKED",
+		} {
+			cursor := base64.StdEncoding.EncodeToString([]byte(text))
+			answer := a.ask(asAnn(t), t, fmt.Sprintf(`{ docs(after: %q, orderBy: {field: %s}) { totalCount } }`, cursor, order))
+			same(t, "the code for "+text, answer.code(), "INVALID")
+		}
+	})
+}
+
+// SQLite stores text that PostgreSQL refuses, and such a row must not end the paging.
+func TestPagingPassesTextWithNUL(t *testing.T) {
+	a := stores[0].open()
+	a.load(t, office())
+	must(t, a.Doc.UpdateOneID(plan).SetTitle("a\x00b").Exec(asAnn(t)))
+	same(t, "the rows", a.walk(asAnn(t), t, selection{name: "docs", order: []term{{name: "TITLE"}}, size: 1}), []int{plan, leak, memo, notes})
+}
+
+// Whatever a cursor holds, the answer is a page or INVALID, on each database.
+func FuzzCursor(f *testing.F) {
+	orders := []string{"LEVEL", "TITLE", "SCORE", "LOCKED", "DUE", "STATUS"}
+	for i, value := range []string{"-9223372036854775808", `it's \u0000`, "-Inf", "true", "0000-01-01T00:00:00+23:59", "LIVE"} {
+		f.Add(uint8(i), fmt.Sprintf(`["%s","1","%s"]`, orders[i], value))
+	}
+	apps := openAll()
+	for _, a := range apps {
+		a.load(f, office())
+	}
+	f.Fuzz(func(t *testing.T, order uint8, text string) {
+		var cursor ent.Cursor
+		var field ent.DocOrderField
+		must(t, field.UnmarshalGQL(orders[int(order)%len(orders)]))
+		// The text serves both as a cursor and as a cursor's content.
+		for _, encoded := range []string{text, base64.StdEncoding.EncodeToString([]byte(text))} {
+			if err := cursor.UnmarshalGQL(encoded); err != nil {
+				refused(t, err, authz.Invalid)
+				continue
+			}
+			for _, a := range apps {
+				page, err := a.Doc.Query().Paginate(asAnn(t), &cursor, nil, nil, nil, ent.WithDocOrder([]*ent.DocOrder{{Field: &field}}))
+				if err != nil {
+					refused(t, err, authz.Invalid)
+				} else if slices.ContainsFunc(page.Edges, func(e *ent.DocEdge) bool { return e.Node.ID == vault }) || page.TotalCount != 4 {
+					t.Fatalf("the cursor %q changed what is visible", text)
+				}
+			}
+		}
+	})
+}

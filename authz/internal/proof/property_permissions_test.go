@@ -1,0 +1,143 @@
+package proof
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// A client that reads permissions can tell whether its write will succeed.
+func TestPropertyPermissionsForetellWrites(t *testing.T) {
+	apps, counts := openAll(), tally{}
+	rapid.Check(t, func(t *rapid.T) {
+		w, p := roll(t, "world", dice.world), roll(t, "policies", dice.policies).foreseeable()
+		seen := p.project(w)
+		writes := roll(t, "writes", func(d dice) []write { return several(d, 5, 5, func() write { return d.write(seen) }) })
+		ctx := p.attach(t.Context())
+		for _, a := range apps {
+			t.Logf("on %s", a.dialect)
+			for _, wr := range writes {
+				if wr.mutation() == "" {
+					continue
+				}
+				a.load(t, w)
+				foretold := a.foretell(ctx, t, wr)
+				// Whether a unique value is free is no matter of permission.
+				code := a.ask(ctx, t, wr.mutation()).code()
+				if succeeded := code == "" || code == "CONFLICT"; foretold != unsure && foretold != truthOf(succeeded) {
+					t.Fatalf("permissions said %v, but %s gave %q", foretold == yes, wr.mutation(), code)
+				}
+				counts.count("said yes", foretold == yes)
+				counts.count("said no", foretold == no)
+				counts.count("said that it depends on another row", foretold == unsure)
+			}
+		}
+	})
+	counts.require(t, map[string]int{"said yes": 20, "said no": 20})
+}
+
+// foreseeable drops the rules that judge a write by what it leaves behind, which
+// permissions cannot know: Ensure, defaults, and conditions or denials on a new row.
+func (p policies) foreseeable() policies {
+	for k, rules := range p {
+		p[k] = slices.DeleteFunc(rules, func(r rule) bool {
+			return r.verb == "ensure" || r.verb == "default" || r.verb == "allowall" ||
+				r.verb == "cannot" && r.action == "create" && (r.members == nil || slices.Contains(r.members, "level"))
+		})
+		for i, r := range p[k] {
+			if r.action == "create" {
+				p[k][i].when, p[k][i].unless = nil, nil
+			}
+		}
+	}
+	return p
+}
+
+// foretell reasons as a form would, from what the API says and nothing else.
+func (a *app) foretell(ctx context.Context, t *rapid.T, wr write) truth {
+	const listed = "{ name conditional min max nullable }"
+	action := map[string]string{"create": "CREATE", "update": "UPDATE", "delete": "UPDATE"}[wr.action]
+	answer := a.ask(ctx, t, fmt.Sprintf(`{
+		model: permissions(model: "%[1]s") { create: creatable fields(action: CREATE) %[2]s presets(action: %[3]s) { name value } }
+		row: node(id: %[4]d) { ... on %[1]s { permissions {
+			update: modifiable delete: destroyable fields(action: UPDATE) %[2]s visible: fields(action: VIEW) { name }
+		} } } }`, wr.kind, listed, action, wr.id))
+	same(t, "the errors of permissions", answer.Errors, nil)
+	f := form{app: a, write: wr, says: dig(answer.Data, "model", 0).(object)}
+	f.presets = f.says["presets"]
+	if wr.action != "create" {
+		if answer.Data["row"] == nil {
+			return no
+		}
+		f.says = dig(answer.Data, "row", "permissions").(object)
+	}
+	verdict := truthOf(f.says[wr.action] == true)
+	for _, ed := range wr.edits {
+		verdict = min(verdict, f.accepts(ctx, t, ed))
+	}
+	if wr.action == "create" {
+		omits := func(member string) bool {
+			return !slices.ContainsFunc(wr.edits, func(ed edit) bool { return ed.member == member })
+		}
+		level := entry(f.says["fields"], "level")
+		if omits("owner") && entry(f.presets, "ownerID") == nil || omits("level") && level != nil && level["nullable"] == false {
+			return no
+		}
+	}
+	return verdict
+}
+
+type form struct {
+	app *app
+	write
+	says    object
+	presets any
+}
+
+func entry(list any, name string) object {
+	for _, item := range list.([]any) {
+		if item.(object)["name"] == name {
+			return item.(object)
+		}
+	}
+	return nil
+}
+
+func (f form) accepts(ctx context.Context, t *rapid.T, ed edit) truth {
+	e, isEdge := edgeOf(f.kind, ed.member)
+	// A clear… twin goes by the name of its field.
+	named := ed
+	if named.how == "clear" {
+		named.how = map[bool]string{true: "remove", false: "set"}[isEdge && !e.unique]
+	}
+	name := f.inputName(named)
+	if preset := entry(f.presets, name); preset != nil {
+		return truthOf(preset["value"] == fmt.Sprint(ed.value))
+	}
+	field := entry(f.says["fields"], name)
+	heldElsewhere := isEdge && (!e.holds || e.name == e.inverse)
+	switch {
+	case field == nil && heldElsewhere && !ed.adds():
+		// There may be no link to remove.
+		return unsure
+	case field == nil:
+		return no
+	case isEdge && ed.adds() && f.app.ask(ctx, t, fmt.Sprintf("{ node(id: %d) { id } }", ed.value)).Data["node"] == nil:
+		return no
+	case heldElsewhere:
+		// The other row is judged after the rest of the write, which may change its standing.
+		if field["conditional"] == true || !ed.adds() || len(f.edits) > 1 || len(f.presets.([]any)) > 0 {
+			return unsure
+		}
+	case ed.how == "clear":
+		return truthOf(field["nullable"] == true)
+	case ed.how == "add" && !isEdge:
+		return truthOf(entry(f.says["visible"], ed.member) != nil)
+	case field["min"] != nil:
+		return truthOf(compare(field["min"], asJSON(ed.value)) <= 0 && compare(asJSON(ed.value), field["max"]) <= 0)
+	}
+	return yes
+}

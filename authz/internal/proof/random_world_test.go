@@ -1,0 +1,145 @@
+package proof
+
+import (
+	"reflect"
+	"slices"
+
+	"pgregory.net/rapid"
+)
+
+// dice draws the parts of a case. Domains are small, so that values collide.
+type dice struct{ *rapid.T }
+
+// roll draws a whole value, which rapid shrinks and prints as one.
+func roll[V any](t *rapid.T, label string, draw func(dice) V) V {
+	return rapid.Custom(func(t *rapid.T) V { return draw(dice{t}) }).Draw(t, label)
+}
+
+var coin = rapid.Bool()
+
+// below is close to uniform, where rapid's own integers favour the ends of a range.
+func (d dice) below(n int) (drawn int) {
+	span := 1
+	for ; span < n || span < 4*n && span%n != 0; span *= 2 {
+		if drawn *= 2; coin.Draw(d.T, "") {
+			drawn++
+		}
+	}
+	return drawn * n / span
+}
+
+func (d dice) oneIn(n int) bool { return d.below(n) == n-1 }
+
+func pick[V any](d dice, options ...V) V { return options[d.below(len(options))] }
+
+func several[V any](d dice, least, most int, draw func() V) (drawn []V) {
+	for range least + d.below(most-least+1) {
+		drawn = append(drawn, draw())
+	}
+	return drawn
+}
+
+var (
+	baseOf   = map[kind]int{docs: docBase, users: userBase, tags: tagBase}
+	capacity = map[kind]int{docs: 7, users: 4, tags: 2}
+	nullable = []string{"level", "rank", "due", "labels"}
+)
+
+// id may be that of a missing row.
+func (d dice) id(k kind) int { return baseOf[k] + 1 + d.below(capacity[k]) }
+
+// value is never null.
+func (d dice) value(k kind, member string) any {
+	switch member {
+	case "id":
+		return d.id(k)
+	case "owner":
+		return d.id(users)
+	case "level", "rank", "revision":
+		return d.below(5)
+	case "score":
+		return pick(d, 0.0, -1.5, 0.1, 2e10)
+	case "status":
+		return pick(d, "DRAFT", "LIVE")
+	case "locked":
+		return d.oneIn(2)
+	case "due":
+		return day(1 + d.below(4))
+	case "labels":
+		return several(d, 1, 2, func() string { return pick(d, "x", "y") })
+	}
+	return pick(d, "a", "ab", "B", "b%", "it's", "")
+}
+
+func (d dice) valueOrNull(k kind, field string) any {
+	if slices.Contains(nullable, field) && d.oneIn(4) {
+		return nil
+	}
+	return d.value(k, field)
+}
+
+func (d dice) world() world {
+	w := newWorld()
+	for _, k := range []kind{users, tags, docs} {
+		for id := baseOf[k] + 1; id <= baseOf[k]+capacity[k]; id++ {
+			if id == userBase+1 || !d.oneIn(6) {
+				d.addRow(w, id)
+			}
+		}
+	}
+	for range 24 {
+		d.relink(w, pick(d, docs, docs, docs, docs, users, tags))
+	}
+	return w
+}
+
+func (d dice) addRow(w world, id int) {
+	k := kindOf(id)
+	w.Rows[id] = record{}
+	for _, field := range fieldsOf[k] {
+		w.set(id, field, d.valueOrNull(k, field))
+	}
+	switch k {
+	case tags:
+		w.set(id, "name", []string{"a", "B"}[id%2])
+	case docs:
+		w.connect(id, edgesOf[docs][0], pick(d, w.ids(users)...))
+	}
+}
+
+// relink makes or breaks one link, where the constraints let it.
+func (d dice) relink(w world, k kind) {
+	held := slices.DeleteFunc(slices.Clone(edgesOf[k]), func(e edge) bool { return !e.holds })
+	e := pick(d, held...)
+	id, other := d.id(k), d.id(e.to)
+	switch {
+	case w.Rows[id] == nil || w.Rows[other] == nil:
+	case w.Links[link{e.name, id, other}] && e.name != "owner":
+		w.disconnect(id, e, other)
+	case e.name != "pinner" || len(w.linked(other, edgesOf[users][1])) == 0:
+		w.connect(id, e, other)
+	}
+}
+
+// twin tries many changes to a world, and keeps those that the viewer may not know of.
+func (d dice) twin(w world, p policies) world {
+	known := p.knowledge(w)
+	for range 30 {
+		changed, k := w.clone(), pick(d, docs, docs, users)
+		switch id, field, choice := d.id(k), pick(d, fieldsOf[k]...), d.below(8); {
+		case changed.Rows[id] == nil:
+			d.addRow(changed, id)
+		case choice == 0 && id != userBase+1:
+			changed.remove(id)
+		case choice < 4:
+			d.relink(changed, pick(d, k, k, k, tags))
+		default:
+			changed.set(id, field, d.valueOrNull(k, field))
+			changed.set(id, checkedField[k], pick(d, changed.value(id, checkedField[k]), d.value(k, checkedField[k])))
+		}
+		if reflect.DeepEqual(p.project(changed), known.Seen) && reflect.DeepEqual(p.knowledge(changed), known) {
+			w = changed
+		}
+	}
+	return w
+}

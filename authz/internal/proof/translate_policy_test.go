@@ -1,0 +1,146 @@
+package proof
+
+import (
+	"context"
+
+	"entgo.io/ent/dialect/sql"
+
+	"github.com/fieldward/fieldward/authz"
+	"github.com/fieldward/fieldward/authz/internal/testapp/ent/doc"
+	"github.com/fieldward/fieldward/authz/internal/testapp/ent/policy"
+	"github.com/fieldward/fieldward/authz/internal/testapp/ent/predicate"
+	"github.com/fieldward/fieldward/authz/internal/testapp/ent/tag"
+	"github.com/fieldward/fieldward/authz/internal/testapp/ent/user"
+	"github.com/fieldward/fieldward/authz/internal/testapp/viewer"
+)
+
+// attach gives the model's policies to the library, through its public API.
+func (p policies) attach(ctx context.Context) context.Context {
+	return authz.WithViewer(ctx, viewer.Viewer{
+		Doc: func(r *policy.DocRules) {
+			f := r.Fields
+			declare(r.Rules, docs, p[docs], map[string]authz.Member[predicate.Doc]{
+				"title": f.Title, "level": f.Level, "score": f.Score, "status": f.Status, "locked": f.Locked, "due": f.Due,
+				"labels": f.Labels, "code": f.Code, "revision": f.Revision, "shout": f.Shout, "owner": f.Owner,
+				"pinner": f.Pinner, "parent": f.Parent, "children": f.Children, "editors": f.Editors, "tags": f.Tags,
+			})
+		},
+		User: func(r *policy.UserRules) {
+			f := r.Fields
+			declare(r.Rules, users, p[users], map[string]authz.Member[predicate.User]{
+				"name": f.Name, "rank": f.Rank, "docs": f.Docs, "pinned": f.Pinned, "drafts": f.Drafts, "friends": f.Friends, "coined": f.Coined,
+			})
+		},
+	})
+}
+
+func declare[P authz.Predicate](r authz.Rules[P], k kind, rules []rule, byName map[string]authz.Member[P]) {
+	for _, line := range rules {
+		action := authz.Action(line.action)
+		var listed []authz.Member[P]
+		for _, name := range line.members {
+			listed = append(listed, byName[name])
+		}
+		for _, b := range line.bounds {
+			check := authz.Between(b.low, b.high)
+			if b.orNull {
+				check = check.OrNull()
+			}
+			listed[0] = listed[0].(authz.Field[P, int]).Check(check)
+		}
+		var clause authz.Clause[P]
+		switch line.verb {
+		case "allowall":
+			clause = r.AllowAll()
+		case "scope":
+			clause = r.Scope(action)
+		case "can":
+			clause = r.Can(action, listed...)
+		case "cannot":
+			clause = r.Cannot(action, listed...)
+		case "preset":
+			r.Preset(action, listed[0].(authz.Field[P, int]).To(line.value.(int)))
+		case "default":
+			r.Default(action, listed[0].(authz.Field[P, int]).To(line.value.(int)))
+		case "ensure":
+			r.Ensure(action, line.when[0].predicate(k), "")
+			continue
+		}
+		for _, c := range line.when {
+			clause.When(c.predicate(k))
+		}
+		for _, c := range line.unless {
+			clause.Unless(c.predicate(k))
+		}
+	}
+}
+
+type predicateFunc = func(*sql.Selector)
+
+func predicates[P authz.Predicate](k kind, conditions []condition) []P {
+	typed := make([]P, len(conditions))
+	for i, c := range conditions {
+		typed[i] = c.predicate(k)
+	}
+	return typed
+}
+
+func across[Near, Far authz.Predicate](has func() Near, with func(...Far) Near) func(kind, []condition) predicateFunc {
+	return func(far kind, conditions []condition) predicateFunc {
+		if len(conditions) == 0 {
+			return has()
+		}
+		return with(predicates[Far](far, conditions)...)
+	}
+}
+
+func edgePredicate(k kind, e edge, conditions []condition) predicateFunc {
+	return map[string]func(kind, []condition) predicateFunc{
+		"Doc.owner": across(doc.HasOwner, doc.HasOwnerWith), "Doc.pinner": across(doc.HasPinner, doc.HasPinnerWith),
+		"Doc.parent": across(doc.HasParent, doc.HasParentWith), "Doc.children": across(doc.HasChildren, doc.HasChildrenWith),
+		"Doc.editors": across(doc.HasEditors, doc.HasEditorsWith), "Doc.tags": across(doc.HasTags, doc.HasTagsWith),
+		"User.docs": across(user.HasDocs, user.HasDocsWith), "User.pinned": across(user.HasPinned, user.HasPinnedWith),
+		"User.drafts": across(user.HasDrafts, user.HasDraftsWith), "User.friends": across(user.HasFriends, user.HasFriendsWith),
+		"User.coined": across(user.HasCoined, user.HasCoinedWith),
+		"Tag.coiner":  across(tag.HasCoiner, tag.HasCoinerWith), "Tag.docs": across(tag.HasDocs, tag.HasDocsWith),
+	}[string(k)+"."+e.name](e.to, conditions)
+}
+
+// predicate calls what ent's generated predicates call.
+func (c condition) predicate(k kind) predicateFunc {
+	column := columnOf(c.member)
+	switch c.op {
+	case "and":
+		return sql.AndPredicates(predicates[predicateFunc](k, c.parts)...)
+	case "or":
+		return sql.OrPredicates(predicates[predicateFunc](k, c.parts)...)
+	case "not":
+		return sql.NotPredicates(c.parts[0].predicate(k))
+	case "has":
+		e, _ := edgeOf(k, c.member)
+		return edgePredicate(k, e, c.parts)
+	case "fetchable":
+		return map[kind]predicateFunc{docs: policy.FetchableDoc(), users: policy.FetchableUser()}[k]
+	case "IsNil":
+		return sql.FieldIsNull(column)
+	case "NotNil":
+		return sql.FieldNotNull(column)
+	case "In":
+		return sql.FieldIn(column, c.values...)
+	case "NotIn":
+		return sql.FieldNotIn(column, c.values...)
+	}
+	if onText, ok := textOperators[c.op]; ok {
+		return onText(column, c.values[0].(string))
+	}
+	return comparisons[c.op](column, c.values[0])
+}
+
+var comparisons = map[string]func(string, any) predicateFunc{
+	"": sql.FieldEQ, "NEQ": sql.FieldNEQ, "LT": sql.FieldLT, "LTE": sql.FieldLTE, "GT": sql.FieldGT, "GTE": sql.FieldGTE,
+}
+
+var textOperators = map[string]func(string, string) predicateFunc{
+	"Contains": sql.FieldContains, "HasPrefix": sql.FieldHasPrefix, "HasSuffix": sql.FieldHasSuffix,
+	"EqualFold": sql.FieldEqualFold, "ContainsFold": sql.FieldContainsFold,
+}
