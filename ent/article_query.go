@@ -665,7 +665,7 @@ func (_q *ArticleQuery) querySpec() *sqlgraph.QuerySpec {
 	return _spec
 }
 
-func (_q *ArticleQuery) sqlQuery(ctx context.Context) *sql.Selector {
+func (_q *ArticleQuery) unguardedSQLQuery(ctx context.Context) *sql.Selector {
 	builder := sql.Dialect(_q.driver.Dialect())
 	t1 := builder.Table(article.Table)
 	columns := _q.ctx.Fields

@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 
+	"entgo.io/ent/dialect/sql"
 	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/ent/article"
 	"github.com/fieldward/fieldward/ent/category"
@@ -46,6 +47,14 @@ func (_q *ArticleQuery) sqlCount(ctx context.Context) (int, error) {
 	guarded := *_q
 	guarded.driver = read.Driver()
 	return guarded.unguardedSQLCount(ctx)
+}
+
+func (_q *ArticleQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzArticleModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
 }
 
 func (_g *ArticleGroupBy) sqlScan(ctx context.Context, root *ArticleQuery, v any) error {
@@ -124,6 +133,14 @@ func (_q *CategoryQuery) sqlCount(ctx context.Context) (int, error) {
 	return guarded.unguardedSQLCount(ctx)
 }
 
+func (_q *CategoryQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzCategoryModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
+}
+
 func (_g *CategoryGroupBy) sqlScan(ctx context.Context, root *CategoryQuery, v any) error {
 	read, err := glue.StartRead(ctx, authzClient{&root.config}, authzCategoryModel, nil)
 	if err != nil {
@@ -200,6 +217,14 @@ func (_q *CommentQuery) sqlCount(ctx context.Context) (int, error) {
 	return guarded.unguardedSQLCount(ctx)
 }
 
+func (_q *CommentQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzCommentModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
+}
+
 func (_g *CommentGroupBy) sqlScan(ctx context.Context, root *CommentQuery, v any) error {
 	read, err := glue.StartRead(ctx, authzClient{&root.config}, authzCommentModel, nil)
 	if err != nil {
@@ -274,6 +299,14 @@ func (_q *UserQuery) sqlCount(ctx context.Context) (int, error) {
 	guarded := *_q
 	guarded.driver = read.Driver()
 	return guarded.unguardedSQLCount(ctx)
+}
+
+func (_q *UserQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzUserModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
 }
 
 func (_g *UserGroupBy) sqlScan(ctx context.Context, root *UserQuery, v any) error {

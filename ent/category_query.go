@@ -515,7 +515,7 @@ func (_q *CategoryQuery) querySpec() *sqlgraph.QuerySpec {
 	return _spec
 }
 
-func (_q *CategoryQuery) sqlQuery(ctx context.Context) *sql.Selector {
+func (_q *CategoryQuery) unguardedSQLQuery(ctx context.Context) *sql.Selector {
 	builder := sql.Dialect(_q.driver.Dialect())
 	t1 := builder.Table(category.Table)
 	columns := _q.ctx.Fields

@@ -579,7 +579,7 @@ func (_q *CommentQuery) querySpec() *sqlgraph.QuerySpec {
 	return _spec
 }
 
-func (_q *CommentQuery) sqlQuery(ctx context.Context) *sql.Selector {
+func (_q *CommentQuery) unguardedSQLQuery(ctx context.Context) *sql.Selector {
 	builder := sql.Dialect(_q.driver.Dialect())
 	t1 := builder.Table(comment.Table)
 	columns := _q.ctx.Fields
