@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"entgo.io/ent/dialect"
 
@@ -119,6 +120,11 @@ func (s *Schema) onRealTables(body fragment) fragment {
 	unshadowed := make([]fragment, len(tables))
 	for i, t := range tables {
 		unshadowed[i] = splice("%s AS NOT MATERIALIZED (SELECT * FROM %s)", ident(t.name), ident("main", t.name))
+		// That covers any spelling, but each use counts against SQLite's limit of
+		// 1,000 tables in a statement. The usual spellings can do without it.
+		for _, quoted := range []string{`"` + t.name + `"`, "`" + t.name + "`"} {
+			body.text = strings.NewReplacer(" FROM "+quoted, " FROM main."+quoted, " JOIN "+quoted, " JOIN main."+quoted).Replace(body.text)
+		}
 	}
 	return splice("WITH %s %s", list(", ", unshadowed), body)
 }

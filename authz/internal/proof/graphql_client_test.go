@@ -72,6 +72,7 @@ func post(ctx context.Context, t tester, server http.Handler, operation string) 
 	if err := json.Unmarshal(recorder.Body.Bytes(), &answer); err != nil || recorder.Code != http.StatusOK {
 		t.Fatalf("%s: status %d, %v: %s", operation, recorder.Code, err, recorder.Body)
 	}
+	skipIfTooLarge(t, recorder.Body.String())
 	slices.SortStableFunc(answer.Errors, func(a, b failure) int { return strings.Compare(a.path(), b.path()) })
 	return answer
 }

@@ -35,14 +35,14 @@ func TestPropertyHiddenDataChangesNoAnswer(t *testing.T) {
 			for _, query := range queries {
 				answers = append(answers, a.ask(ctx, t, query))
 			}
-			read := a.read(ctx, filter)
+			read := a.read(ctx, t, filter)
 			// Where rows lie tells in which order they were written, which is hidden too.
 			a.loadIn(t, twin, slices.Reverse)
 			for i, query := range queries {
 				same(t, "the twin's answer to "+query, a.ask(ctx, t, query), answers[i])
 				counts.count("answers with rows", hasRow(answers[i].Data))
 			}
-			same(t, "what the Go client reads of the twin", a.read(ctx, filter), read)
+			same(t, "what the Go client reads of the twin", a.read(ctx, t, filter), read)
 			for i, wr := range writes {
 				a.compareWrites(ctx, t, p, [2]world{w, twin}, wr, i == 0 && wr.mutation() != "", counts)
 			}
@@ -80,7 +80,7 @@ func (a *app) compareWrites(ctx context.Context, t *rapid.T, p policies, worlds 
 		if a.load(t, w); overGraphQL {
 			answers[i] = a.ask(ctx, t, wr.mutation())
 		} else {
-			results[i] = a.perform(ctx, wr)
+			results[i] = a.perform(ctx, t, wr)
 		}
 		learnt[i] = p.knowledge(a.dump(t))
 	}

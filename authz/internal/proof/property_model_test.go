@@ -28,7 +28,7 @@ func TestPropertyAgreesWithModel(t *testing.T) {
 			for _, query := range queries {
 				counts.count("answers with rows", a.checkQuery(ctx, t, &answering{policies: p, all: w, seen: seen}, query))
 			}
-			same(t, "what the Go client reads", a.read(ctx, filter), expectedReading(seen, filter))
+			same(t, "what the Go client reads", a.read(ctx, t, filter), expectedReading(seen, filter))
 			walk.size = 1 + walk.size%3
 			same(t, "the rows of all pages", a.walk(ctx, t, walk), seen.sorted(seen.matching(seen.ids(docs), walk.where), walk.order))
 			for i, wr := range writes {
@@ -131,7 +131,7 @@ func (a *app) checkWrite(ctx context.Context, t *rapid.T, p policies, wr write, 
 		if wr.action == "create" {
 			id = a.dump(t).nextDoc()
 		}
-		got := a.perform(ctx, wr)
+		got := a.perform(ctx, t, wr)
 		if code = got.Code; code == "" && len(want.faults()) == 0 {
 			same(t, "the count of "+what, got.Count, want.count)
 			if got.Row != nil {

@@ -49,6 +49,17 @@ func TestFiltersSeeHiddenValuesAsNull(t *testing.T) {
 	})
 }
 
+func TestConditionsReadRealDataHoweverTheyNameATable(t *testing.T) {
+	onEach(t, func(t *testing.T, a *app) {
+		ctx := asAnnWith(t, func(r *policy.DocRules) {
+			r.Cannot(authz.Fetch).When(func(s *sql.Selector) {
+				s.Where(sql.ExprP("EXISTS (select 1 from Users where users.id = docs.owner_id and users.rank = 2)"))
+			})
+		}, nil)
+		same(t, "the rows", a.Doc.Query().Where(doc.Or(doc.HasOwner(), doc.Locked(true))).IDsX(ctx), []int{plan, notes})
+	})
+}
+
 func TestHiddenKeyHidesItsEdgeFromBothEnds(t *testing.T) {
 	onEach(t, func(t *testing.T, a *app) {
 		ctx := asAnn(t)

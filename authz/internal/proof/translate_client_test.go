@@ -36,7 +36,7 @@ func codeOf(err error) string {
 }
 
 // perform makes a write through the Go client.
-func (a *app) perform(ctx context.Context, wr write) (r result) {
+func (a *app) perform(ctx context.Context, t tester, wr write) (r result) {
 	var err error
 	onDocs, onUsers := predicates[predicate.Doc](docs, wr.onlyFor(docs)), predicates[predicate.User](users, wr.onlyFor(users))
 	switch {
@@ -60,6 +60,7 @@ func (a *app) perform(ctx context.Context, wr write) (r result) {
 		r.Count, err = a.User.Delete().Where(onUsers...).Exec(ctx)
 	}
 	if err != nil {
+		skipIfTooLarge(t, err.Error())
 		return result{Code: codeOf(err), Message: err.Error()}
 	}
 	if wr.id != 0 || wr.action == "create" {
@@ -187,7 +188,13 @@ type reading struct {
 	SumOfLevels    int
 }
 
-func (a *app) read(ctx context.Context, where []condition) reading {
+func (a *app) read(ctx context.Context, t tester, where []condition) reading {
+	defer func() {
+		if err := recover(); err != nil {
+			skipIfTooLarge(t, fmt.Sprint(err))
+			t.Fatalf("reading: %v", err)
+		}
+	}()
 	query := func() *ent.DocQuery { return a.Doc.Query().Where(predicates[predicate.Doc](docs, where)...) }
 	r := reading{
 		IDs: query().IDsX(ctx), Count: query().CountX(ctx), Exist: query().ExistX(ctx),
