@@ -9,6 +9,7 @@ import (
 	"clinic/ent/patient"
 	"clinic/ent/staff"
 
+	"entgo.io/ent/dialect/sql"
 	"github.com/fieldward/fieldward/authz/glue"
 )
 
@@ -45,6 +46,14 @@ func (_q *PatientQuery) sqlCount(ctx context.Context) (int, error) {
 	guarded := *_q
 	guarded.driver = read.Driver()
 	return guarded.unguardedSQLCount(ctx)
+}
+
+func (_q *PatientQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzPatientModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
 }
 
 func (_g *PatientGroupBy) sqlScan(ctx context.Context, root *PatientQuery, v any) error {
@@ -121,6 +130,14 @@ func (_q *StaffQuery) sqlCount(ctx context.Context) (int, error) {
 	guarded := *_q
 	guarded.driver = read.Driver()
 	return guarded.unguardedSQLCount(ctx)
+}
+
+func (_q *StaffQuery) sqlQuery(ctx context.Context) *sql.Selector {
+	selector := _q.unguardedSQLQuery(ctx)
+	if _q.ctx.Limit != nil || _q.ctx.Offset != nil {
+		glue.TieBreakHop(ctx, authzClient{&_q.config}, authzStaffModel, selector, _q.ctx.Unique != nil && *_q.ctx.Unique)
+	}
+	return selector
 }
 
 func (_g *StaffGroupBy) sqlScan(ctx context.Context, root *StaffQuery, v any) error {

@@ -597,7 +597,7 @@ func (_q *PatientQuery) querySpec() *sqlgraph.QuerySpec {
 	return _spec
 }
 
-func (_q *PatientQuery) sqlQuery(ctx context.Context) *sql.Selector {
+func (_q *PatientQuery) unguardedSQLQuery(ctx context.Context) *sql.Selector {
 	builder := sql.Dialect(_q.driver.Dialect())
 	t1 := builder.Table(patient.Table)
 	columns := _q.ctx.Fields

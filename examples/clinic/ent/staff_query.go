@@ -523,7 +523,7 @@ func (_q *StaffQuery) querySpec() *sqlgraph.QuerySpec {
 	return _spec
 }
 
-func (_q *StaffQuery) sqlQuery(ctx context.Context) *sql.Selector {
+func (_q *StaffQuery) unguardedSQLQuery(ctx context.Context) *sql.Selector {
 	builder := sql.Dialect(_q.driver.Dialect())
 	t1 := builder.Table(staff.Table)
 	columns := _q.ctx.Fields
