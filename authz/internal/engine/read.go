@@ -76,7 +76,7 @@ func (r *Read) Driver() dialect.Driver {
 // to the database, the order of rows would show which were written to last.
 func (r *Read) TieBreak(columns ...string) func(*sql.Selector) {
 	return func(s *sql.Selector) {
-		if r.rules.Restricted() && !r.rules.Model.Public && !r.orderless {
+		if r.rules.Restricted() && !r.rules.Model.isolated && !r.orderless {
 			s.OrderBy(s.Columns(columns...)...)
 		}
 	}

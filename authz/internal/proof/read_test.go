@@ -105,6 +105,7 @@ func TestOrderDoesNotShowWhichRowWasWrittenLast(t *testing.T) {
 		same(t, "a limited traversal", a.Doc.Query().Limit(1).QueryEditors().IDsX(ctx), []int{bob})
 		same(t, "a distinct one", a.Doc.Query().Where(doc.Locked(false)).Unique(true).Limit(1).QueryOwner().IDsX(ctx), []int{ann})
 		same(t, "two of them", a.Doc.Query().Limit(3).QueryOwner().Limit(1).QueryDocs().IDsX(ctx), []int{plan, notes})
+		same(t, "public rows with protected links", a.Tag.Query().IDsX(ctx), []int{red, blue})
 		parent := a.Doc.Query().Where(doc.ID(plan)).WithChildren(func(q *ent.DocQuery) { q.Limit(1) }).OnlyX(ctx)
 		same(t, "a limited eager load", docIDs(parent.Edges.Children...), []int{notes})
 	})
