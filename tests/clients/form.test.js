@@ -114,6 +114,13 @@ test("an untouched level beyond the bounds does not stop a new title", async (t)
   assert.deepEqual((await ui.table("right"))[1].slice(0, 2), ["Renamed", "7"]);
 });
 
+test("a hidden switch is not shown as off", async (t) => {
+  const demo = await startDemo(t);
+  const ui = await openInspector(t, demo, { model: "User" });
+  await ui.openRow("right", demo.ids.admin);
+  assert.equal(await ui.form.locator("[name=admin]:indeterminate:disabled").count(), 1);
+});
+
 test("a comment is written and changed through its article", async (t) => {
   const ui = await openInspector(t, await startDemo(t), { model: "Comment", left: "bob" });
   await ui.openNew("right");

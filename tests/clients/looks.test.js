@@ -64,7 +64,7 @@ test("the page works by keyboard alone", async (t) => {
 
   await keys("Shift+Tab", "End", "Enter");
   await form.waitFor();
-  await keys("Tab", "Control+A", "2", "Enter");
+  await keys("Tab", "Control+A", "2", "Shift+Tab", "Enter");
   await page.getByText("Bob updated the article.").waitFor();
   await settled();
   const edited = row("left", await demo.articleID("Bob's news"));

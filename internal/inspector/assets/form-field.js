@@ -53,7 +53,10 @@ function control(plan) {
     "aria-describedby": `field-${name}-hint`,
   };
   if (plan.options) return select(common, plan);
-  if (type === "Boolean") return el("input", { ...common, type: "checkbox", checked: value === true });
+  if (type === "Boolean") {
+    // A hidden value is not false.
+    return Object.assign(el("input", { ...common, type: "checkbox", checked: value === true }), { indeterminate: plan.hidden });
+  }
 
   const placeholder = plan.hidden && "hidden";
   if (type === "Int") {
@@ -62,8 +65,15 @@ function control(plan) {
     return el("input", { ...common, type: "number", required, value, placeholder, min: permission?.min, max: permission?.max });
   }
   // A textarea keeps the line breaks that an input would drop.
-  return el("textarea",
-    { ...common, rows: 1, placeholder, minlength: permission?.minLength, maxlength: permission?.maxLength }, value);
+  const lengths = { minlength: permission?.minLength, maxlength: permission?.maxLength };
+  return el("textarea", { ...common, ...lengths, rows: 1, placeholder, onkeydown: submitOnEnter }, value);
+}
+
+/** Makes a text of one line act as an input does. Shift+Enter starts a second line. */
+function submitOnEnter(event) {
+  if (event.key !== "Enter" || event.shiftKey || event.isComposing || event.target.value.includes("\n")) return;
+  event.preventDefault();
+  event.target.form.requestSubmit();
 }
 
 function select(common, { options, value, list, clear, hidden }) {
@@ -75,9 +85,9 @@ function select(common, { options, value, list, clear, hidden }) {
     options.map((option) => el("option", { value: option.value, selected: option.value === current }, option.label)));
 }
 
-function hint({ permission, preset, required }) {
+function hint({ permission, preset, required, hidden }) {
   if (preset) return "set by the policy";
-  if (!permission) return "not allowed";
+  if (!permission) return hidden ? "hidden" : "not allowed";
   const { min, max, minLength, maxLength } = permission;
   return [required && "required", range(min, max, ""), range(minLength, maxLength, " characters")].filter(Boolean).join(", ");
 }
