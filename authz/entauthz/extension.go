@@ -23,6 +23,7 @@ import (
 	"entgo.io/contrib/entgql"
 	"entgo.io/ent/entc"
 	"entgo.io/ent/entc/gen"
+	"entgo.io/ent/entc/load"
 )
 
 //go:embed template
@@ -35,6 +36,8 @@ type Extension struct {
 	edgeMethods bool
 	// buildFlags are the app's own.
 	buildFlags []string
+	// drafting is set while code is generated without the policy files.
+	drafting bool
 }
 
 // Option configures an [Extension].
@@ -95,8 +98,7 @@ func (e *Extension) generate(next gen.Generator, bare *gen.Graph) error {
 	config.BuildFlags = e.buildFlags
 	whole, err := entc.LoadGraph(config.Schema, &config)
 	if err != nil {
-		// Until the second pass succeeds, every protected model refuses everything.
-		if err := write(next, bare); err != nil {
+		if err := e.writeDraft(next, bare); err != nil {
 			return err
 		}
 		if whole, err = entc.LoadGraph(config.Schema, &config); err != nil {
@@ -107,6 +109,21 @@ func (e *Extension) generate(next gen.Generator, bare *gen.Graph) error {
 		return err
 	}
 	return checkPolicies(whole)
+}
+
+// writeDraft generates enough for the policies to compile against. Until the second
+// pass succeeds, every protected model refuses everything.
+func (e *Extension) writeDraft(next gen.Generator, bare *gen.Graph) error {
+	// Where ent sees no policy, it has its own package import the schema. A policy file
+	// that imports that package, as ent/privacy does, would then close a circle.
+	for _, schema := range bare.Schemas {
+		if len(schema.Policy) == 0 {
+			schema.Policy = []*load.Position{{}}
+		}
+	}
+	e.drafting = true
+	defer func() { e.drafting = false }()
+	return write(next, bare)
 }
 
 func write(next gen.Generator, graph *gen.Graph) error {
@@ -126,6 +143,7 @@ func (e *Extension) templates() []*gen.Template {
 		"authzNodes":       guardedNodes,
 		"authzMembers":     membersOf,
 		"authzManifest":    manifestOf,
+		"authzDraft":       func() bool { return e.drafting },
 		"authzPath":        generatedPath,
 		"authzPublic":      isPublic,
 		"authzEdgeMethods": func() bool { return e.edgeMethods && !e.entgql },

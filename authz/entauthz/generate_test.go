@@ -86,7 +86,7 @@ func TestGenerationInAnotherModule(t *testing.T) {
 
 	t.Log("a policy file without its build tag")
 	a.edit(policy, tag, "// no tag\n")
-	a.fails(policy+":8: authz: this file imports generated code … starts with //go:build !nopolicy", generate)
+	a.fails(policy+":9: authz: this file imports generated code … starts with //go:build !nopolicy", generate)
 	a.edit(policy, "// no tag\n", tag)
 
 	t.Log("from nothing")
@@ -96,13 +96,13 @@ func TestGenerationInAnotherModule(t *testing.T) {
 	t.Log("a renamed field, which the policy first gets wrong")
 	a.edit(model, `"title"`, `"heading"`)
 	a.edit(policy, "Fields.Title", "Fields.Headline")
-	a.fails(policy+":15: … Headline undefined … run go generate again", generate)
+	a.fails(policy+":16: … Headline undefined … run go generate again", generate)
 	a.edit(policy, "Fields.Headline", "Fields.Heading")
+	a.fails(model+":8: the policy of Note: it is not registered; run go generate", start...)
 	a.succeeds("", generate)
 	a.succeeds("| Note | heading | view | always |", start...)
 
 	t.Log("a model without a policy")
 	a.must(os.Remove(filepath.Join(a.dir, policy)))
 	a.fails(model+":8: authz: Note has no policy; add a Policy method … authz.Public()", generate)
-	a.fails(model+":8: the policy of Note: it is not registered; run go generate", start...)
 }

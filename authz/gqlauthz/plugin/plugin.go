@@ -13,6 +13,7 @@ package plugin
 import (
 	_ "embed"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -107,7 +108,8 @@ func (authzPlugin) GenerateCode(data *codegen.Data) error {
 	bound, err := bind(data)
 	exec := execPackage{name: data.Config.Exec.Package, path: data.Config.Exec.ImportPath(), dir: data.Config.Exec.Dir()}
 	if err := errors.Join(err, exec.checkInstalled()); err != nil {
-		return err
+		// gqlgen puts the plugin's name first, and a position should start its line.
+		return fmt.Errorf("there are mistakes:\n%w", err)
 	}
 	simplifyDirectives(data, bound)
 	return templates.Render(templates.Options{

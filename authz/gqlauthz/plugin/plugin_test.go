@@ -55,7 +55,7 @@ func refusal(t *testing.T, schema string, bound map[string]string) string {
 	if left, _ := filepath.Glob(filepath.Join(dir, "*.go")); len(left) != 1 {
 		t.Errorf("the failed generation left %v", left)
 	}
-	return strings.TrimPrefix(err.Error(), "authz: ")
+	return strings.TrimPrefix(err.Error(), "authz: there are mistakes:\n")
 }
 
 func TestMistakesStopTheGeneration(t *testing.T) {

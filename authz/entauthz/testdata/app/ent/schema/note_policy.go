@@ -5,6 +5,7 @@ package schema
 import (
 	"entgo.io/ent"
 
+	_ "app/ent/hook" // as ent/privacy does, this imports the generated client
 	"app/ent/policy"
 	"github.com/fieldward/fieldward/authz"
 )
