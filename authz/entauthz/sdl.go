@@ -3,6 +3,7 @@ package entauthz
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"entgo.io/contrib/entgql"
@@ -135,10 +136,21 @@ func (t sdlType) gateInput(prefix, action string) {
 		input("add"+pascal(one)+"IDs", e.Name, "The ids of rows to add to %s.")
 		input("remove"+pascal(one)+"IDs", e.Name, "The ids of rows to remove from %s.")
 		input(camel(snake(e.MutationClear())), e.Name, "Unlinks the %s.")
+		if !e.OwnFK() && !e.M2M() && e.Ref != nil && !e.Ref.Optional {
+			// The far rows require their key, so permissions would offer what must fail.
+			t.drop(prefix+t.name+"Input", "remove"+pascal(one)+"IDs", camel(snake(e.MutationClear())))
+			fields = t.fields(prefix + t.name + "Input")
+		}
 		// A policy may supply the key, so only the write can tell that it is missing.
 		if key := fields.ForName(camel(e.Name) + "ID"); key != nil && e.Unique {
 			makeNullable(key)
 		}
+	}
+}
+
+func (t sdlType) drop(definition string, names ...string) {
+	if found := t.schema.Types[definition]; found != nil {
+		found.Fields = slices.DeleteFunc(found.Fields, func(field *ast.FieldDefinition) bool { return slices.Contains(names, field.Name) })
 	}
 }
 

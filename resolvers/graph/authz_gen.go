@@ -636,8 +636,6 @@ var authzBindings = bindings.Schema{
 		{Type: "UpdateUserInput", Name: "admin", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"admin"}}},
 		{Type: "UpdateUserInput", Name: "banned", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"banned"}}},
 		{Type: "UpdateUserInput", Name: "addArticleIDs", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"articles"}}},
-		{Type: "UpdateUserInput", Name: "removeArticleIDs", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"articles"}}},
-		{Type: "UpdateUserInput", Name: "clearArticles", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"articles"}, Twin: true}},
 		{Type: "UserOrderField", Name: "NAME", Can: &bindings.Can{Action: "view", Model: "User", Path: []string{"name"}}},
 		{Type: "UserOrderField", Name: "EMAIL", Can: &bindings.Can{Action: "view", Model: "User", Path: []string{"email"}}},
 		{Type: "UserOrderField", Name: "ARTICLES_COUNT", Can: &bindings.Can{Action: "view", Model: "User", Path: []string{"articles"}}},

@@ -1577,14 +1577,6 @@ input UpdateUserInput {
   The ids of rows to add to articles.
   """
   addArticleIDs: [ID!] @can(action: UPDATE, model: "User", field: "articles")
-  """
-  The ids of rows to remove from articles.
-  """
-  removeArticleIDs: [ID!] @can(action: UPDATE, model: "User", field: "articles")
-  """
-  Unlinks the articles.
-  """
-  clearArticles: Boolean @can(action: UPDATE, model: "User", field: "articles")
 }
 """
 A person who can sign in.
@@ -9904,7 +9896,7 @@ func (ec *executionContext) unmarshalInputUpdateUserInput(ctx context.Context, o
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "email", "admin", "banned", "addArticleIDs", "removeArticleIDs", "clearArticles"}
+	fieldsInOrder := [...]string{"name", "email", "admin", "banned", "addArticleIDs"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -9946,20 +9938,6 @@ func (ec *executionContext) unmarshalInputUpdateUserInput(ctx context.Context, o
 				return it, err
 			}
 			it.AddArticleIDs = data
-		case "removeArticleIDs":
-			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("removeArticleIDs"))
-			data, err := ec.unmarshalOID2ᚕintᚄ(ctx, v)
-			if err != nil {
-				return it, err
-			}
-			it.RemoveArticleIDs = data
-		case "clearArticles":
-			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("clearArticles"))
-			data, err := ec.unmarshalOBoolean2bool(ctx, v)
-			if err != nil {
-				return it, err
-			}
-			it.ClearArticles = data
 		}
 	}
 	return it, nil

@@ -38,7 +38,7 @@ func TestModelPermissions(t *testing.T) {
 		admin: {
 			"Article":  {create: "title content secrecyLevel ownerID categoryID", update: "title content secrecyLevel ownerID categoryID"},
 			"Comment":  {create: "body anonymous authorID", update: "body anonymous"},
-			"User":     {create: "name email admin banned", update: "name email admin banned addArticleIDs removeArticleIDs"},
+			"User":     {create: "name email admin banned", update: "name email admin banned addArticleIDs"},
 			"Category": {create: "name", update: "name"},
 		},
 		owner: {

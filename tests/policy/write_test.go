@@ -70,7 +70,6 @@ var writes = []write{
 	{`updateUser(id: <owner>, input: {addArticleIDs: [<otherOpen>]})`, ok, forbidden, forbidden},
 	{`updateUser(id: <owner>, input: {name: "n", addArticleIDs: []})`, ok, forbidden, forbidden},
 	{`updateUser(id: <owner>, input: {name: "n", addArticleIDs: [<missing>]})`, notFound, forbidden, forbidden},
-	{`updateUser(id: <owner>, input: {name: "n", removeArticleIDs: [<ownOpen>]})`, invalid, forbidden, forbidden},
 	{`updateUser(id: <banned>, input: {banned: false})`, ok, notFound, notFound},
 	{`deleteUser(id: <idle>)`, ok, forbidden, forbidden},
 	{`deleteUser(id: <owner>)`, conflict, forbidden, forbidden},

@@ -28,10 +28,15 @@ func (r *Rules) fields(action authz.Action, row facts) []authz.FieldAccess {
 		field, checked := ruling.bounds(row)
 		field.Name = member.Name
 		field.Conditional = far != authz.Always || row == unknown && (checked || ruling.extent() != authz.Always)
-		field.Nullable = field.Nullable && member.Nullable && action != authz.View
+		field.Nullable = field.Nullable && member.clearable() && action != authz.View
 		fields = append(fields, field)
 	}
 	return fields
+}
+
+// clearable is false for a required field, and for an edge that its far rows require.
+func (m *Member) clearable() bool {
+	return m.Nullable && (m.Inverse == nil || !m.Inverse.IsForeignKey() || m.Inverse.Nullable)
 }
 
 // bounds encloses what the grants that may apply accept. It also reports whether

@@ -135,6 +135,9 @@ func (wr write) inputName(ed edit) string {
 	switch {
 	case ed.member == "code", ed.how == "clear" && ed.member == "owner", ed.how == "add" && ed.member == checkedField[wr.kind]:
 		return ""
+	case wr.kind == users && ed.member == "docs" && !ed.adds():
+		// A doc needs its owner.
+		return ""
 	case ed.how == "clear":
 		return "clear" + capital(ed.member)
 	case ed.how == "add" && !isEdge:

@@ -29,7 +29,7 @@ export const models = {
     label: "name",
     columns: ["name", "email", "admin", "banned"],
     fields: ["name", "email", "admin", "banned"],
-    links: { addArticleIDs: "Article", removeArticleIDs: "Article" },
+    links: { addArticleIDs: "Article" },
   },
   Category: {
     name: "Category",

@@ -586,8 +586,6 @@ var authzBindings = bindings.Schema{
 		{Type: "UpdateUserInput", Name: "rank", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"rank"}}},
 		{Type: "UpdateUserInput", Name: "clearRank", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"rank"}, Twin: true}},
 		{Type: "UpdateUserInput", Name: "addDocIDs", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"docs"}}},
-		{Type: "UpdateUserInput", Name: "removeDocIDs", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"docs"}}},
-		{Type: "UpdateUserInput", Name: "clearDocs", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"docs"}, Twin: true}},
 		{Type: "UpdateUserInput", Name: "pinnedID", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"pinned"}}},
 		{Type: "UpdateUserInput", Name: "clearPinned", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"pinned"}, Twin: true}},
 		{Type: "UpdateUserInput", Name: "addDraftIDs", Can: &bindings.Can{Action: "update", Model: "User", Path: []string{"drafts"}}},

@@ -6269,7 +6269,7 @@ func (ec *executionContext) unmarshalInputUpdateUserInput(ctx context.Context, o
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "rank", "clearRank", "addDocIDs", "removeDocIDs", "clearDocs", "pinnedID", "clearPinned", "addDraftIDs", "removeDraftIDs", "clearDrafts", "addFriendIDs", "removeFriendIDs", "clearFriends"}
+	fieldsInOrder := [...]string{"name", "rank", "clearRank", "addDocIDs", "pinnedID", "clearPinned", "addDraftIDs", "removeDraftIDs", "clearDrafts", "addFriendIDs", "removeFriendIDs", "clearFriends"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -6304,20 +6304,6 @@ func (ec *executionContext) unmarshalInputUpdateUserInput(ctx context.Context, o
 				return it, err
 			}
 			it.AddDocIDs = data
-		case "removeDocIDs":
-			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("removeDocIDs"))
-			data, err := ec.unmarshalOID2ᚕintᚄ(ctx, v)
-			if err != nil {
-				return it, err
-			}
-			it.RemoveDocIDs = data
-		case "clearDocs":
-			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("clearDocs"))
-			data, err := ec.unmarshalOBoolean2bool(ctx, v)
-			if err != nil {
-				return it, err
-			}
-			it.ClearDocs = data
 		case "pinnedID":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("pinnedID"))
 			data, err := ec.unmarshalOID2ᚖint(ctx, v)
