@@ -3,6 +3,7 @@ package feed
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -94,6 +95,8 @@ func (j *judge) work() {
 
 // take returns the next requests to serve together, or nil to end the worker.
 func (j *judge) take() (*link, []*request) {
+	// SQLite never blocks this goroutine, so those about to ask would come one by one.
+	runtime.Gosched()
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if len(j.queue) == 0 {

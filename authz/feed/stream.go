@@ -28,8 +28,9 @@ const (
 type Change[ID, E any] struct {
 	Kind Kind
 	ID   ID
-	// Row is the row as the transaction left it, masked like any that a query
-	// returns. It is nil if the row was removed.
+	// Row is masked like any that a query returns, and nil if it was removed. It is
+	// as the transaction left it or, if the subscriber's view of it depends on other
+	// rows, as it is now.
 	Row *E
 	// Viewer is the rights that the change was decided with. Load edges with them.
 	Viewer *authz.Prepared
@@ -116,21 +117,37 @@ func (s *Stream[ID, E]) next(ctx context.Context) (event, error) {
 			return event{}, err
 		}
 		if len(s.decided.events) == 0 {
-			s.reader.pass(s.decided.last)
-			s.decided = ruling{}
+			s.advance(first)
 			continue
 		}
 		e := s.decided.events[0]
-		if s.decided.events = s.decided.events[1:]; len(s.decided.events) > 0 {
-			s.reader.pass(e.link)
-		} else {
-			s.reader.pass(s.decided.last)
-			s.decided = ruling{}
+		if e.row != nil && s.lens.Related {
+			if e.row, err = s.present(ctx, e.id); err != nil {
+				return event{}, err
+			}
 		}
-		if s.matters(e.link) {
+		s.decided.events = s.decided.events[1:]
+		s.advance(e.link)
+		if s.matters(e.link) && (e.row != nil || e.kind == Removed) {
 			return e, context.Cause(s.reader.ctx)
 		}
 	}
+}
+
+// advance passes a link, or all that were decided if no event is left among them.
+func (s *Stream[ID, E]) advance(to *link) {
+	if len(s.decided.events) == 0 {
+		to, s.decided = s.decided.last, ruling{}
+	}
+	s.reader.pass(to)
+}
+
+// present returns a row as the subscriber can fetch it now, or nil.
+func (s *Stream[ID, E]) present(ctx context.Context, id engine.Key) (engine.Row, error) {
+	ctx, cancel := context.WithTimeout(s.viewer.Attach(ctx), s.feed.cfg.Timeout)
+	defer cancel()
+	rows, err := s.model.Load(ctx, s.client, id)
+	return s.model.ByKey(rows)[id], err
 }
 
 func (s *Stream[ID, E]) matters(l *link) bool {

@@ -54,7 +54,7 @@ type Log interface {
 	// Images selects entries of a model.
 	Images(model *engine.Model, entries []int64) engine.Images
 	// Prune deletes what was there at the previous call. Going by commits, not by
-	// clocks, it never takes a part of a transaction, or one that just ended.
+	// clocks, it never takes a long transaction that has just ended.
 	Prune(ctx context.Context) error
 	// Driver returns the driver that the app must write through.
 	Driver() dialect.Driver

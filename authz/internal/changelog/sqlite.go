@@ -127,10 +127,18 @@ func (*sqlite) Images(model *engine.Model, entries []int64) engine.Images {
 }
 
 func (s *sqlite) Prune(ctx context.Context) (err error) {
-	if s.pruneNext > s.pruned {
-		if err := s.driver.Exec(ctx, "DELETE FROM authz_changes WHERE id <= ?", []any{int64(s.pruneNext)}, nil); err != nil {
+	// In steps, since every writer waits for each.
+	const step, text = 2000, "DELETE FROM authz_changes WHERE id IN (SELECT id FROM authz_changes WHERE id <= ? ORDER BY id LIMIT ?)"
+	for more := s.pruneNext > s.pruned; more; {
+		var result sql.Result
+		if err := s.driver.Exec(ctx, text, []any{int64(s.pruneNext), step}, &result); err != nil {
 			return err
 		}
+		deleted, err := result.RowsAffected()
+		if err != nil {
+			return err
+		}
+		more = deleted == step
 	}
 	s.pruned = s.pruneNext
 	s.pruneNext, err = s.last(ctx)

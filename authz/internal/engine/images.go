@@ -30,7 +30,10 @@ type Images struct {
 // table. Conditions that look at other rows read them as they are now.
 type Lens struct {
 	Rules *Rules
-	// body is a SELECT without its first words.
+	// Related is set if some condition looks at other rows. An image may then show
+	// through the lens although the viewer could never see the row in that state.
+	Related bool
+	// body is the list of columns.
 	body fragment
 }
 
@@ -54,16 +57,28 @@ func LensFor(ctx context.Context, client Client, model *Model) (*Lens, error) {
 	if plain.text != intercepted.text {
 		return nil, unsupported(model, "a subscription to a model whose queries an interceptor or another privacy rule changes")
 	}
+	return r.lens(), nil
+}
+
+func (r *Rules) lens() *Lens {
+	model, related := r.Model, readsOtherRows(r.fetchable)
 	columns := []fragment{ident(model.Table, model.IDColumn)}
 	for _, member := range model.Stored() {
 		visible := r.conditions.allowing(&r.view[member.index])
+		related = related || readsOtherRows(visible)
 		if visible.text == always.text {
 			columns = append(columns, ident(model.Table, member.Column))
 		} else {
 			columns = append(columns, splice("%s AS %s", r.mask(member, visible), ident(member.Column)))
 		}
 	}
-	return &Lens{r, splice(`%s, %s AS %s, %s`, list(", ", columns), r.factsOf(r.carried), ident(factsColumn), ident(EntryColumn))}, nil
+	return &Lens{r, related, splice(`%s, %s AS %s, %s`, list(", ", columns), r.factsOf(r.carried), ident(factsColumn), ident(EntryColumn))}
+}
+
+// readsOtherRows may err towards true. ent searches a JSON array with a subquery too.
+func readsOtherRows(condition fragment) bool {
+	text := strings.ToUpper(condition.text)
+	return strings.Count(text, "SELECT") > strings.Count(text, "SELECT * FROM JSON_EACH(")
 }
 
 // Stored returns the members that have a column in the model's table, but for the id.
