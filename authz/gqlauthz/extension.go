@@ -82,7 +82,9 @@ func (e *extension) Validate(schema graphql.ExecutableSchema) (err error) {
 // InterceptOperation covers a subscription's resolver, which runs before any response.
 func (e *extension) InterceptOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
 	if graphql.GetOperationContext(ctx).Operation.Operation == ast.Subscription {
-		ctx = e.newResponse(ctx).Attach(ctx)
+		r := e.newResponse(ctx)
+		r.checkPageSizes() // InterceptField then refuses the subscription, not each event
+		ctx = r.Attach(ctx)
 	}
 	return next(ctx)
 }
@@ -104,12 +106,16 @@ func (e *extension) InterceptResponse(ctx context.Context, next graphql.Response
 		if !r.wrote.Load() {
 			result.Data = nil
 		}
-		result.Errors = gqlerror.List{presented(ctx, &gqlerror.Error{
-			Message: excess.Message, Err: excess,
-			Extensions: map[string]any{"code": string(authz.LimitExceeded), "limit": excess.Limit},
-		})}
+		result.Errors = gqlerror.List{presented(ctx, limitError(excess))}
 	}
 	return result
+}
+
+func limitError(excess *operation.Excess) *gqlerror.Error {
+	return &gqlerror.Error{
+		Message: excess.Message, Err: excess,
+		Extensions: map[string]any{"code": string(authz.LimitExceeded), "limit": excess.Limit},
+	}
 }
 
 // presented passes an error through the server's presenter.
@@ -142,7 +148,10 @@ func (e *extension) InterceptField(ctx context.Context, next graphql.Resolver) (
 	if r == nil || f == nil {
 		return next(ctx)
 	}
-	if r.Exceeded() != nil {
+	if excess := r.Exceeded(); excess != nil {
+		if f.root && r.request.Operation.Operation == ast.Subscription {
+			return nil, limitError(excess)
+		}
 		return graphql.Null, nil
 	}
 	result, err := r.resolve(ctx, fc, f, next)

@@ -15,6 +15,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/fieldward/fieldward/internal/document"
+	"github.com/fieldward/fieldward/internal/fault"
 )
 
 // expansion is how many times larger than a body the arguments may be when each
@@ -104,6 +105,11 @@ func (e *Engine) CreateOperationContext(ctx context.Context, params *graphql.Raw
 		nameVariable(err)
 	}
 	op.DisableIntrospection = !e.opts.Introspection
+	// The validator counts neither aliases nor @skip, and gqlgen's own error has no code.
+	if errs == nil && op.Operation.Operation == ast.Subscription &&
+		len(graphql.CollectFields(op, op.Operation.SelectionSet, []string{e.schema.Subscription.Name})) != 1 {
+		errs = gqlerror.List{fault.New(fault.ValidationFailed, "a subscription must select exactly one field")}
+	}
 	return op, errs
 }
 
