@@ -3,6 +3,7 @@ package accounts
 import (
 	"context"
 	"maps"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
@@ -66,6 +67,7 @@ func (l *Live) Read(ctx context.Context, ids ...int) (map[int]viewer.Viewer, err
 
 func (l *Live) serve() {
 	for {
+		runtime.Gosched() // lets the other subscribers of an event join this read
 		l.mu.Lock()
 		current := l.next
 		l.next, l.reading = nil, current != nil

@@ -43,6 +43,9 @@ type Options struct {
 	Origins []string
 	// MaxMessage is in bytes.
 	MaxMessage int
+	// MaxOperations is how many may be under way before reading pauses. It must be
+	// more than may last, and bounds the refusals that wait for a client to read.
+	MaxOperations int
 	// Patience is how long a client may take to initialise, or to read a message.
 	Patience time.Duration
 	// KeepAlive is the time between pings.
@@ -53,6 +56,7 @@ type Options struct {
 type Conn struct {
 	socket *websocket.Conn
 	opts   Options
+	places chan struct{}
 
 	mu sync.Mutex
 	// active are the operations that the client knows to be running, by id.
@@ -83,7 +87,7 @@ func Accept(w http.ResponseWriter, r *http.Request, opts Options) (*Conn, error)
 		return nil, err
 	}
 	socket.SetReadLimit(int64(opts.MaxMessage))
-	return &Conn{socket: socket, opts: opts, active: map[string]*operation{}}, nil
+	return &Conn{socket: socket, opts: opts, places: make(chan struct{}, opts.MaxOperations), active: map[string]*operation{}}, nil
 }
 
 // Init waits for connection_init and returns its payload. On an error the

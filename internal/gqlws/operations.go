@@ -72,9 +72,11 @@ func (c *Conn) subscribe(ctx context.Context, m message, start Start) error {
 	c.running.Add(1)
 	c.mu.Unlock()
 
+	c.places <- struct{}{}
 	responses := start(ctx, m.Payload)
 	go func() {
 		defer c.running.Done()
+		defer func() { <-c.places }()
 		defer op.cancel()
 		last := c.send(ctx, op, responses)
 		if c.retire(op) {

@@ -21,7 +21,7 @@ import (
 // serveSocket serves graphql-transport-ws on a request that was admitted.
 func (s *Server) serveSocket(ctx context.Context, x *exchange) {
 	conn, err := gqlws.Accept(x.w, x.r, gqlws.Options{
-		Origins: s.cfg.CORSOrigins, MaxMessage: s.cfg.Limits.MaxBody,
+		Origins: s.cfg.CORSOrigins, MaxMessage: s.cfg.Limits.MaxBody, MaxOperations: s.cfg.Streams.MaxStreams + 1,
 		Patience: s.cfg.ClientTimeout, KeepAlive: s.cfg.Streams.StreamKeepAlive,
 	})
 	if err != nil {

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"time"
 
@@ -27,8 +28,8 @@ type StreamOptions struct {
 }
 
 func (o StreamOptions) check() error {
-	if o.MaxStreams < 1 {
-		return errors.New("--max-streams must be at least 1")
+	if o.MaxStreams < 1 || o.MaxStreams > 1<<30 {
+		return fmt.Errorf("--max-streams must be between 1 and %d", 1<<30)
 	}
 	if o.MaxStreamLag < time.Millisecond || o.StreamKeepAlive < time.Millisecond {
 		return errors.New("--max-stream-lag and --stream-keep-alive must be 1ms or more, such as 30s")
@@ -66,6 +67,9 @@ func (s *Server) serveStreams(e *engine.Engine) {
 	s.metrics.Registry.MustRegister(prometheus.NewGaugeFunc(
 		prometheus.GaugeOpts{Name: "fieldward_streams", Help: "Operations open on a WebSocket or as server-sent events."},
 		func() float64 { return float64(s.streams.leases.count(streamLease)) }))
+	s.metrics.Registry.MustRegister(prometheus.NewCounterFunc(
+		prometheus.CounterOpts{Name: "fieldward_database_reads_total", Help: "SQL statements that read, outside transactions."},
+		func() float64 { return float64(s.store.Reads()) }))
 	e.Use(s.streams.feed.Extension())
 	e.SetErrorPresenter(func(ctx context.Context, err error) *gqlerror.Error {
 		if subscriberOf(ctx) != nil {

@@ -20,6 +20,9 @@ func (s *Store) Driver() dialect.Driver {
 	}
 }
 
+// Reads counts the statements that drivers have read with outside transactions.
+func (s *Store) Reads() int64 { return s.reads.Load() }
+
 // router sends reads to the readers, and all else to the embedded writer.
 type router struct {
 	*entsql.Driver
@@ -31,6 +34,7 @@ func (r *router) Query(ctx context.Context, query string, args, rows any) error 
 	if !isRead(query) { // INSERT … RETURNING is a query too
 		return r.Driver.Query(ctx, query, args, rows)
 	}
+	r.store.reads.Add(1)
 	return r.onLiveConnection(ctx, func() error { return r.readers.Query(ctx, query, args, rows) })
 }
 

@@ -11,6 +11,7 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"sync/atomic"
 
 	"entgo.io/ent/dialect"
 
@@ -30,6 +31,7 @@ type Store struct {
 	// On SQLite the writer is one connection and the probe is the readers. On
 	// PostgreSQL the writer is the readers and the probe is one connection.
 	writer, readers, probe *sql.DB
+	reads                  atomic.Int64
 }
 
 // Open connects to the database and brings its tables up to date.

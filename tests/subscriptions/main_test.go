@@ -12,6 +12,8 @@ import (
 	"github.com/fieldward/fieldward/tests/internal/harness"
 )
 
+func TestMain(m *testing.M) { harness.Main(m) }
+
 const (
 	changes = `subscription { articleChanged { kind id article { title } } }`
 	levels  = `subscription { articleChanged { kind id article { secrecyLevel } } }`

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/url"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -18,6 +19,7 @@ type Proxy struct {
 	mu    sync.Mutex
 	down  bool
 	conns []net.Conn
+	mute  atomic.Bool
 }
 
 // NewProxy starts a proxy for a --db from [Postgres].
@@ -57,10 +59,25 @@ func (p *Proxy) connect(client net.Conn, target string) {
 	p.conns = append(p.conns, client, server)
 	pipe := func(to, from net.Conn) {
 		defer to.Close()
-		_, _ = io.Copy(to, from) // either end may go away
+		_, _ = io.Copy(mutable{to, &p.mute}, from) // either end may go away
 	}
 	go pipe(client, server)
 	go pipe(server, client)
+}
+
+// Mute makes the proxy swallow all that is sent, as a broken network does.
+func (p *Proxy) Mute() { p.mute.Store(true) }
+
+type mutable struct {
+	io.Writer
+	mute *atomic.Bool
+}
+
+func (m mutable) Write(text []byte) (int, error) {
+	if m.mute.Load() {
+		return len(text), nil
+	}
+	return m.Writer.Write(text)
 }
 
 // SetDown cuts every connection and drops new ones, or lets new ones through again.
