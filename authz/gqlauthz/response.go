@@ -27,7 +27,7 @@ type response struct {
 
 func (e *extension) newResponse(ctx context.Context) *response {
 	r := &response{extension: e, request: graphql.GetOperationContext(ctx)}
-	r.Limits, r.State.Schema = e.limits, r
+	r.Limits, r.Schema = e.limits, r
 	return r
 }
 
