@@ -34,7 +34,7 @@ func TestAccessorsTellHiddenFromNull(t *testing.T) {
 		ctx := asAnn(t)
 		foreign := a.Doc.Query().Where(doc.ID(leak)).WithOwner().WithEditors().OnlyX(ctx)
 		refusal := refused(t, errorOf(foreign.LevelOrErr()), authz.Forbidden)
-		same(t, "the refusal", []any{refusal.Model, refusal.Field, refusal.Action, refusal.Rule.Reason, errors.Is(refusal, privacy.Deny)},
+		same(t, "the refusal", []any{refusal.Model, refusal.Field, refusal.Action, refusal.Rule.Reason, errors.Is(&refusal, privacy.Deny)},
 			[]any{"Doc", "level", authz.View, "it is the owner's business", true})
 		refused(t, errorOf(foreign.CodeOrErr()), authz.Forbidden)
 		refused(t, errorOf(foreign.OwnerOrErr()), authz.Forbidden)

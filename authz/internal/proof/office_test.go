@@ -98,13 +98,13 @@ func withDocRules(t *testing.T, rules func(*policy.DocRules)) context.Context {
 }
 
 // refused demands an error with a code, and returns it.
-func refused(t *testing.T, err error, code authz.Code) *authz.Error {
+func refused(t *testing.T, err error, code authz.Code) authz.Error {
 	t.Helper()
 	refusal, ok := errors.AsType[*authz.Error](err)
 	if !ok || !errors.Is(err, code) {
 		t.Fatalf("got %v (%s), want %s", err, codeOf(err), string(code))
 	}
-	return refusal
+	return *refusal
 }
 
 func must(t *testing.T, err error) {

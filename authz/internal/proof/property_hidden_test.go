@@ -69,8 +69,8 @@ func differInVisibleRow(w, twin, seen world) bool {
 func (a *app) compareWrites(ctx context.Context, t *rapid.T, p policies, worlds [2]world, wr write, overGraphQL bool, counts tally) {
 	// What is outside the promise: a constraint, or a decision on the row as written.
 	one, other := p.predict(worlds[0], wr), p.predict(worlds[1], wr)
-	comparable := slices.Equal(one.late, other.late) && !slices.Contains(one.late, "CONFLICT")
-	if counts.count("writes compared", comparable); !comparable {
+	promised := slices.Equal(one.late, other.late) && !slices.Contains(one.late, "CONFLICT")
+	if counts.count("writes compared", promised); !promised {
 		return
 	}
 	var answers [2]response

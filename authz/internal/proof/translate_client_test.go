@@ -110,8 +110,8 @@ func (e edit) mutateEdge(mutation ent.Mutation) {
 		add, remove func(...int)
 		clear       func()
 	}
-	one := func(set func(int), clear func()) methods {
-		return methods{add: func(ids ...int) { set(ids[0]) }, clear: clear}
+	one := func(set func(int), unset func()) methods {
+		return methods{add: func(ids ...int) { set(ids[0]) }, clear: unset}
 	}
 	var of map[string]methods
 	switch m := mutation.(type) {
