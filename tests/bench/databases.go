@@ -138,5 +138,9 @@ func loadSQLite(ctx context.Context, path string) error {
 			}
 		}
 	}
+	// The rows are not changes for anyone to hear of.
+	if _, err := tx.ExecContext(ctx, "DELETE FROM authz_changes"); err != nil {
+		return err
+	}
 	return tx.Commit()
 }
