@@ -15,6 +15,8 @@ autobind:
 models:
   ID:
     model: github.com/99designs/gqlgen/graphql.IntID
+  Time:
+    model: github.com/fieldward/fieldward/internal/scalar.Time
   ChangeKind:
     model: github.com/fieldward/fieldward/authz/feed.Kind
   Explanation:

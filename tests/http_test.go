@@ -95,6 +95,9 @@ func TestHTTPMalformedArgumentsAreInvalid(t *testing.T) {
 			`{ articles(where: {or: [{createdAtGT: "today"}]}) { totalCount } }`:    "RFC 3339",
 			`{ viewer { articles(where: {idIn: ["x"]}) { totalCount } } }`:          "where.idIn[0]",
 			`{ articles(where: {contentContains: "\u0000"}) { totalCount } }`:       "NUL",
+			`{ articles(where: {createdAtLT: ""}) { totalCount } }`:                 "RFC 3339",
+			`{ articles(after: 99999999999999999999) { totalCount } }`:              "too large",
+			`{ articles(where: {secrecyLevel: 3000000000}) { totalCount } }`:        "out of range",
 			`mutation { createArticle(input: {content: "a\u0000"}) { id } }`:        "NUL",
 			`mutation { createArticle(input: {content: "", categoryID: ""}) {id} }`: "input.categoryID",
 		} {
@@ -102,6 +105,18 @@ func TestHTTPMalformedArgumentsAreInvalid(t *testing.T) {
 		}
 		alice.Do(`mutation($input: CreateArticleInput!) { createArticle(input: $input) { id } }`,
 			harness.Vars{"input": harness.Vars{"content": "a\x00"}}).WantCodes("INVALID").WantMessage("$input", "NUL")
+		for _, c := range []struct {
+			query string
+			value any
+			says  string
+		}{
+			{`mutation($v: Boolean = true) { createArticle(input: {content: "c"}) { id @skip(if: $v) } }`, nil, "null is not allowed"},
+			{`mutation($v: String = "c") { createArticle(input: {content: $v}) { id } }`, nil, "null is not allowed"},
+			{`query($v: Action!) { permissions { fields(action: $v) { name } } }`, "create", "one of VIEW, CREATE"},
+			{`query($v: ArticleWhereInput) { articles(where: $v) { totalCount } }`, harness.Vars{"secrecyLevelIn": []int{1, 1 << 31}}, "out of range"},
+		} {
+			alice.Do(c.query, harness.Vars{"v": c.value}).WantCodes("INVALID").WantMessage("$v", c.says)
+		}
 		if s.Client.Article.Query().ExistX(harness.Insecure()) {
 			t.Error("a refused request wrote an article")
 		}

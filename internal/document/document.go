@@ -43,6 +43,7 @@ type Loader struct {
 // Document is a valid document within the limits.
 type Document struct {
 	AST    *ast.QueryDocument
+	schema *ast.Schema
 	limits *Limits
 	inputs map[*ast.OperationDefinition]*inputs
 }
@@ -69,7 +70,10 @@ func (l *Loader) Load(text string) (*Document, gqlerror.List) {
 	if errs := validate(l.schema, tree, l.limits.Introspection); errs != nil {
 		return nil, errs
 	}
-	doc := &Document{AST: tree, limits: &l.limits, inputs: inputs}
+	doc := &Document{AST: tree, schema: l.schema, limits: &l.limits, inputs: inputs}
+	if err := doc.checkLiterals(); err != nil {
+		return nil, gqlerror.List{err}
+	}
 	l.loaded.Put(text, doc, len(text))
 	return doc, nil
 }

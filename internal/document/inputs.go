@@ -20,7 +20,11 @@ type inputs struct {
 }
 
 // usage says how often a variable is used, and how deep in a literal at most.
-type usage struct{ count, depth int }
+type usage struct {
+	count, depth int
+	// required is set if one use takes no null.
+	required bool
+}
 
 func (m *meter) value(v *ast.Value, depth int, inList bool) *gqlerror.Error {
 	if err := m.step(); err != nil {
@@ -35,7 +39,7 @@ func (m *meter) value(v *ast.Value, depth int, inList bool) *gqlerror.Error {
 			m.inputs.variables = map[string]usage{}
 		}
 		used := m.inputs.variables[v.Raw]
-		m.inputs.variables[v.Raw] = usage{used.count + 1, max(used.depth, depth)}
+		m.inputs.variables[v.Raw] = usage{count: used.count + 1, depth: max(used.depth, depth)}
 	case v.Kind == ast.ObjectValue, v.Kind == ast.ListValue && inList:
 		if depth++; depth > m.limits.InputDepth {
 			return tooDeep(m.limits)
@@ -70,6 +74,12 @@ func (d *Document) CheckVariables(op *ast.OperationDefinition, values map[string
 		}
 		if total += bytes * used.count; total > d.limits.InputBytes {
 			return tooLarge(d.limits)
+		}
+		if given && value == nil && used.required && !v.Type.NonNull {
+			return fault.New(fault.Invalid, "the variable $%s is used where null is not allowed: give a value, or leave it out", v.Variable)
+		}
+		if err := d.checkVariable(v.Variable, v.Definition, value); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -2,12 +2,12 @@ package engine
 
 import (
 	"context"
-	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
+	"github.com/fieldward/fieldward/internal/document"
 	"github.com/fieldward/fieldward/internal/fault"
 )
 
@@ -40,11 +40,7 @@ func (e *Engine) invalidArgument(ctx context.Context, err *gqlerror.Error) *gqle
 		expected = "a valid " + typ.Name
 	}
 	if typ.Kind == ast.Enum {
-		names := make([]string, len(typ.EnumValues))
-		for i, value := range typ.EnumValues {
-			names[i] = value.Name
-		}
-		expected = "one of " + strings.Join(names, ", ")
+		expected = "one of " + document.EnumValues(typ)
 	}
 	return fault.New(fault.Invalid, "the argument %s must be %s", argument, expected)
 }
