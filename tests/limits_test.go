@@ -118,6 +118,20 @@ func TestLimitsCatchAFilterThatTheDatabaseRefuses(t *testing.T) {
 	})
 }
 
+func TestLimitsCountEdgesAndOwnUpToACommit(t *testing.T) {
+	s := harness.Start(t, harness.SQLite(t), "--max-objects=50")
+	alice := s.Member("alice")
+	for range 10 {
+		s.Client.Article.Create().SetOwnerID(alice.ID).SetContent("x").ExecX(harness.Insecure())
+	}
+	const cycle = "articles { edges { node { %s owner { articles { edges { cursor } } } } } }"
+	for _, field := range []string{"id", "wordCount"} {
+		wantLimit(alice.Do("{"+fmt.Sprintf(cycle, field)+"}", nil), "--max-objects")
+	}
+	alice.Do(`mutation { createArticle(input: {content: "x"}) { owner {`+fmt.Sprintf(cycle, "id")+`} } }`, nil).
+		WantCodes("LIMIT_EXCEEDED").WantMessage("was committed")
+}
+
 func TestLimitsStopACycleThatWouldPrintMillions(t *testing.T) {
 	s := harness.Start(t, harness.SQLite(t), "--timeout=10m") // the race detector is slow
 	alice := s.Member("alice")

@@ -32,20 +32,21 @@ type (
 
 //nolint:revive // Each is documented in the engine.
 var (
-	CheckView    = engine.CheckView
-	Explain      = engine.Explain
-	Fetchable    = engine.Fetchable
-	Joining      = engine.Joining
-	Matrix       = engine.Matrix
-	ModelAccess  = engine.ModelAccess
-	Nesting      = engine.Nesting
-	NewSchema    = engine.NewSchema
-	NoteRoot     = engine.NoteRoot
-	RefuseOpaque = engine.RefuseOpaque
-	Save         = engine.Save
-	StartRead    = engine.StartRead
-	TieBreakHop  = engine.TieBreakHop
-	Verify       = engine.Verify
+	CheckView        = engine.CheckView
+	Explain          = engine.Explain
+	Fetchable        = engine.Fetchable
+	HasNeighborsWith = engine.HasNeighborsWith
+	Joining          = engine.Joining
+	Matrix           = engine.Matrix
+	ModelAccess      = engine.ModelAccess
+	Nesting          = engine.Nesting
+	NewSchema        = engine.NewSchema
+	NoteRoot         = engine.NoteRoot
+	RefuseOpaque     = engine.RefuseOpaque
+	Save             = engine.Save
+	StartRead        = engine.StartRead
+	TieBreakHop      = engine.TieBreakHop
+	Verify           = engine.Verify
 )
 
 // Stamp records on each row who read it.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/99designs/gqlgen/graphql"
-	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/authz/internal/engine"
@@ -56,43 +55,9 @@ func (r *response) deny(ctx context.Context, fc *graphql.FieldContext, rules *en
 	r.mu.Lock()
 	r.denials.add(f, ground, row)
 	r.mu.Unlock()
-	if r.modeAt(ctx, fc) == authz.Implicit {
+	if r.modesAt(ctx, fc).mode == authz.Implicit {
 		return nil
 	}
 	_ = r.Print(0, operation.ValuesPerError) // an excess is kept, and ends the response
 	return r.withheld(rules, f, ground)
-}
-
-// modeAt returns the mode of the nearest directive, or else the context's.
-func (r *response) modeAt(ctx context.Context, fc *graphql.FieldContext) authz.Mode {
-	op := r.request.Operation
-	for ; fc != nil; fc = fc.Parent {
-		if fc.Field.Field != nil {
-			if mode := modeOf(fc.Field.Directives); mode != "" {
-				return mode
-			}
-		}
-	}
-	if op.Operation == ast.Subscription {
-		// gqlgen leaves a stream's root field out of each event's contexts.
-		for _, root := range graphql.CollectFields(r.request, op.SelectionSet, nil) {
-			if mode := modeOf(root.Directives); mode != "" {
-				return mode
-			}
-		}
-	}
-	if mode := modeOf(op.Directives); mode != "" {
-		return mode
-	}
-	return authz.ModeFrom(ctx)
-}
-
-// modeOf returns "" if the directives choose no mode. Given both, it reports.
-func modeOf(directives ast.DirectiveList) authz.Mode {
-	for _, mode := range [...]authz.Mode{authz.Explicit, authz.Implicit} {
-		if directives.ForName(string(mode)) != nil {
-			return mode
-		}
-	}
-	return ""
 }

@@ -43,6 +43,9 @@ type field struct {
 	returns *object
 	// returnsRows is set if its values are models, behind an interface or not.
 	returnsRows bool
+	// counted is set if each of its values counts as a model object. The rows of a
+	// connection count at its edges, before any work on them and with or without node.
+	counted bool
 	// takesInputs is set if an argument could hold a gated input field or enum value.
 	takesInputs bool
 	root        bool
@@ -107,11 +110,16 @@ func (c *catalog) addOutputs(o *object) {
 		f.returnsRows = slices.ContainsFunc(c.schema.PossibleTypes[output.Type.Name()], func(possible *ast.Definition) bool {
 			return c.objects[possible.Name] != nil && c.objects[possible.Name].model != nil
 		})
+		f.counted = f.returnsRows && !isEdge(definition) || output.Type.Elem != nil && isEdge(c.schema.Types[output.Type.Name()])
 		f.takesInputs = slices.ContainsFunc(output.Arguments, func(argument *ast.ArgumentDefinition) bool {
 			return c.schema.Types[argument.Type.Name()].Kind != ast.Scalar
 		})
 		c.fields[coordinate{o.name, output.Name}] = f
 	}
+}
+
+func isEdge(definition *ast.Definition) bool {
+	return definition.Fields.ForName("node") != nil && definition.Fields.ForName("cursor") != nil
 }
 
 func (c *catalog) bind(binding bindings.Field, models *engine.Schema) error {

@@ -3,9 +3,12 @@ package gqlauthz
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
 
 	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/fieldward/fieldward/authz"
@@ -36,6 +39,30 @@ func (r *response) present(f *field, err error) error {
 		shown.Model = o.name
 	}
 	return graphQLError(&shown)
+}
+
+// sortErrors orders errors by their paths, root fields as the operation has them.
+// gqlgen lists them as its goroutines happen to finish.
+func (r *response) sortErrors(errs gqlerror.List) {
+	if len(errs) < 2 {
+		return
+	}
+	rank := map[ast.PathElement]int{}
+	for i, root := range graphql.CollectFields(r.request, r.request.Operation.SelectionSet, nil) {
+		rank[ast.PathName(root.Alias)] = i
+	}
+	slices.SortStableFunc(errs, func(a, b *gqlerror.Error) int {
+		if len(a.Path) > 0 && len(b.Path) > 0 && a.Path[0] != b.Path[0] {
+			return cmp.Compare(rank[a.Path[0]], rank[b.Path[0]])
+		}
+		return slices.CompareFunc(a.Path, b.Path, func(a, b ast.PathElement) int {
+			aIndex, _ := a.(ast.PathIndex)
+			bIndex, _ := b.(ast.PathIndex)
+			aName, _ := a.(ast.PathName)
+			bName, _ := b.(ast.PathName)
+			return cmp.Or(cmp.Compare(aIndex, bIndex), cmp.Compare(aName, bName))
+		})
+	})
 }
 
 func graphQLError(refusal *authz.Error) *gqlerror.Error {

@@ -83,7 +83,7 @@ func (e *extension) Validate(schema graphql.ExecutableSchema) (err error) {
 func (e *extension) InterceptOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
 	if graphql.GetOperationContext(ctx).Operation.Operation == ast.Subscription {
 		r := e.newResponse(ctx)
-		r.checkPageSizes() // InterceptField then refuses the subscription, not each event
+		r.survey() // InterceptField then refuses the subscription, not each event
 		ctx = r.Attach(ctx)
 	}
 	return next(ctx)
@@ -95,7 +95,7 @@ func (e *extension) InterceptResponse(ctx context.Context, next graphql.Response
 	}
 	r := e.newResponse(ctx)
 	ctx = r.Attach(ctx)
-	r.checkPageSizes()
+	r.survey()
 	result := next(ctx)
 	if result == nil {
 		return nil
@@ -103,11 +103,16 @@ func (e *extension) InterceptResponse(ctx context.Context, next graphql.Response
 	r.reportDenials(ctx)
 	if excess := r.Exceeded(); excess != nil {
 		// A mutation that was committed keeps what there is of its result.
-		if !r.wrote.Load() {
+		refusal := limitError(excess)
+		if r.wrote.Load() {
+			refusal.Message = "the mutation was committed, but its result is too large: " + refusal.Message
+			refusal.Extensions["committed"] = true
+		} else {
 			result.Data = nil
 		}
-		result.Errors = gqlerror.List{presented(ctx, limitError(excess))}
+		result.Errors = gqlerror.List{presented(ctx, refusal)}
 	}
+	r.sortErrors(result.Errors)
 	return result
 }
 

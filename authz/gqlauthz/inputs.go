@@ -46,7 +46,7 @@ func (r *response) checkFilters(ctx context.Context, fc *graphql.FieldContext, f
 }
 
 func (r *response) refusedFilter(ctx context.Context, fc *graphql.FieldContext, f *field) (refused *field, err error) {
-	if !f.takesInputs || len(fc.Field.Arguments) == 0 || r.modeAt(ctx, fc) == authz.Implicit {
+	if !f.takesInputs || len(fc.Field.Arguments) == 0 || r.modesAt(ctx, fc).mode == authz.Implicit {
 		return nil, nil
 	}
 	err = r.eachGiven(fc, f, func(filter *field) error {

@@ -6,7 +6,6 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/fieldward/fieldward/authz"
 	"github.com/fieldward/fieldward/authz/internal/engine"
 )
 
@@ -16,7 +15,7 @@ type place struct {
 	selected graphql.CollectedField
 	// field is nil for __typename.
 	field *field
-	mode  authz.Mode
+	*modes
 	// ctx and args are set on fields with arguments or children.
 	ctx  context.Context
 	args map[string]any
@@ -39,10 +38,8 @@ func (r *response) plan(p *place, fc *graphql.FieldContext) bool {
 	p.children = make([]place, len(selections))
 	for i, selected := range selections {
 		child := &p.children[i]
-		*child = place{selected: selected, field: r.fields[coordinate{o.name, selected.Name}], mode: p.mode, ctx: p.ctx}
-		if mode := modeOf(selected.Directives); mode != "" {
-			child.mode = mode
-		}
+		*child = place{selected: selected, field: r.fields[coordinate{o.name, selected.Name}], ctx: p.ctx}
+		child.modes = r.modesBelow(p.modes, coordinate{o.name, selected.Alias})
 		switch f := child.field; {
 		case !plainDirectives(selected), f != nil && f.Write == nil:
 			return false

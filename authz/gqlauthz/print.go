@@ -19,7 +19,7 @@ import (
 // must not be, or a row read for someone else, it gives up without a trace, so that
 // those keep one implementation. Rows that it had loaded are not loaded again.
 func (r *response) print(ctx context.Context, fc *graphql.FieldContext, f *field, result any) graphql.Marshaler {
-	root := &place{selected: fc.Field, field: f, mode: r.modeAt(ctx, fc), ctx: ctx}
+	root := &place{selected: fc.Field, field: f, modes: r.modesAt(ctx, fc), ctx: ctx}
 	if _, printed := result.(graphql.Marshaler); printed || !r.plan(root, fc) {
 		return nil
 	}
@@ -101,10 +101,12 @@ func (p *printer) Object(object any) {
 	parent, expected := p.at, p.expected
 	var row engine.Row
 	var state *engine.RowState
+	if parent.field.counted {
+		p.objects++
+	}
 	if parent.rules != nil {
 		row = object.(engine.Row)
 		state = engine.StateOf(row)
-		p.objects++
 		p.failed = p.failed || !state.ReadUnder(parent.rules) || state.Absent()
 	}
 	p.count(len(parent.children))

@@ -20,9 +20,12 @@ type response struct {
 	*extension
 	request *graphql.OperationContext
 	wrote   atomic.Bool
+	// fieldsChooseModes is set if any field has @implicit or @explicit.
+	fieldsChooseModes bool
 
 	mu      sync.Mutex
 	denials denials
+	top     *modes
 }
 
 func (e *extension) newResponse(ctx context.Context) *response {
@@ -56,10 +59,13 @@ func (r *response) resolve(ctx context.Context, fc *graphql.FieldContext, f *fie
 		return nil, err
 	}
 	objects := 0
-	if f.returnsRows {
+	if f.returnsRows || f.counted {
 		if result, objects = countRows(result); result == nil {
 			return nil, nil
 		}
+	}
+	if !f.counted {
+		objects = 0
 	}
 	if r.direct && f.root && f.returns != nil && r.request.Operation.Operation != ast.Subscription {
 		if printed := r.print(ctx, fc, f, result); printed != nil {
@@ -111,44 +117,4 @@ func countRows(result any) (any, int) {
 		return result, list.Len()
 	}
 	return result, 0
-}
-
-// checkPageSizes refuses a page that is too large before any work is done, and
-// whether or not there are rows to page under.
-func (r *response) checkPageSizes() {
-	r.checkSizesIn(r.request.Operation.SelectionSet, nil)
-}
-
-func (r *response) checkSizesIn(selections ast.SelectionSet, visited map[string]bool) map[string]bool {
-	for _, selection := range selections {
-		switch selection := selection.(type) {
-		case *ast.Field:
-			r.checkSize(selection)
-			visited = r.checkSizesIn(selection.SelectionSet, visited)
-		case *ast.InlineFragment:
-			visited = r.checkSizesIn(selection.SelectionSet, visited)
-		case *ast.FragmentSpread:
-			if visited == nil {
-				visited = map[string]bool{}
-			}
-			if !visited[selection.Name] {
-				visited[selection.Name] = true
-				visited = r.checkSizesIn(selection.Definition.SelectionSet, visited)
-			}
-		}
-	}
-	return visited
-}
-
-func (r *response) checkSize(selected *ast.Field) {
-	for _, argument := range selected.Arguments {
-		if argument.Name != "first" && argument.Name != "last" || r.fields[coordinate{selected.Definition.Type.Name(), "pageInfo"}] == nil {
-			continue
-		}
-		value, _ := argument.Value.Value(r.request.Variables)
-		if size, err := graphql.UnmarshalInt(value); err == nil {
-			// The excess is kept, and ends the response.
-			_ = r.CheckPage(size)
-		}
-	}
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/ent/predicate"
 )
 
@@ -368,15 +368,14 @@ func CategoryIDNotNil() predicate.Article {
 // HasOwner applies the HasEdge predicate on the "owner" edge.
 func HasOwner() predicate.Article {
 	return predicate.Article(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newOwnerStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newOwnerStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasOwnerWith applies the HasEdge predicate on the "owner" edge with a given conditions (other predicates).
 func HasOwnerWith(preds ...predicate.User) predicate.Article {
 	return predicate.Article(func(s *sql.Selector) {
-		step := newOwnerStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newOwnerStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -387,15 +386,14 @@ func HasOwnerWith(preds ...predicate.User) predicate.Article {
 // HasCategory applies the HasEdge predicate on the "category" edge.
 func HasCategory() predicate.Article {
 	return predicate.Article(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newCategoryStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newCategoryStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasCategoryWith applies the HasEdge predicate on the "category" edge with a given conditions (other predicates).
 func HasCategoryWith(preds ...predicate.Category) predicate.Article {
 	return predicate.Article(func(s *sql.Selector) {
-		step := newCategoryStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newCategoryStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -406,15 +404,14 @@ func HasCategoryWith(preds ...predicate.Category) predicate.Article {
 // HasComments applies the HasEdge predicate on the "comments" edge.
 func HasComments() predicate.Article {
 	return predicate.Article(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newCommentsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newCommentsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasCommentsWith applies the HasEdge predicate on the "comments" edge with a given conditions (other predicates).
 func HasCommentsWith(preds ...predicate.Comment) predicate.Article {
 	return predicate.Article(func(s *sql.Selector) {
-		step := newCommentsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newCommentsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

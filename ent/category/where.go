@@ -4,7 +4,7 @@ package category
 
 import (
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/ent/predicate"
 )
 
@@ -126,15 +126,14 @@ func NameContainsFold(v string) predicate.Category {
 // HasArticles applies the HasEdge predicate on the "articles" edge.
 func HasArticles() predicate.Category {
 	return predicate.Category(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newArticlesStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newArticlesStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasArticlesWith applies the HasEdge predicate on the "articles" edge with a given conditions (other predicates).
 func HasArticlesWith(preds ...predicate.Article) predicate.Category {
 	return predicate.Category(func(s *sql.Selector) {
-		step := newArticlesStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newArticlesStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

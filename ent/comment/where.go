@@ -4,7 +4,7 @@ package comment
 
 import (
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/ent/predicate"
 )
 
@@ -191,15 +191,14 @@ func AuthorIDNotIn(vs ...int) predicate.Comment {
 // HasArticle applies the HasEdge predicate on the "article" edge.
 func HasArticle() predicate.Comment {
 	return predicate.Comment(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newArticleStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newArticleStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasArticleWith applies the HasEdge predicate on the "article" edge with a given conditions (other predicates).
 func HasArticleWith(preds ...predicate.Article) predicate.Comment {
 	return predicate.Comment(func(s *sql.Selector) {
-		step := newArticleStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newArticleStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -210,15 +209,14 @@ func HasArticleWith(preds ...predicate.Article) predicate.Comment {
 // HasAuthor applies the HasEdge predicate on the "author" edge.
 func HasAuthor() predicate.Comment {
 	return predicate.Comment(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newAuthorStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newAuthorStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasAuthorWith applies the HasEdge predicate on the "author" edge with a given conditions (other predicates).
 func HasAuthorWith(preds ...predicate.User) predicate.Comment {
 	return predicate.Comment(func(s *sql.Selector) {
-		step := newAuthorStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newAuthorStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

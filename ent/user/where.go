@@ -4,7 +4,7 @@ package user
 
 import (
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/ent/predicate"
 )
 
@@ -456,15 +456,14 @@ func OidcSubjectContainsFold(v string) predicate.User {
 // HasArticles applies the HasEdge predicate on the "articles" edge.
 func HasArticles() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newArticlesStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newArticlesStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasArticlesWith applies the HasEdge predicate on the "articles" edge with a given conditions (other predicates).
 func HasArticlesWith(preds ...predicate.Article) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newArticlesStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newArticlesStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -475,15 +474,14 @@ func HasArticlesWith(preds ...predicate.Article) predicate.User {
 // HasComments applies the HasEdge predicate on the "comments" edge.
 func HasComments() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newCommentsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newCommentsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasCommentsWith applies the HasEdge predicate on the "comments" edge with a given conditions (other predicates).
 func HasCommentsWith(preds ...predicate.Comment) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newCommentsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newCommentsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

@@ -1,7 +1,6 @@
 package counts_test
 
 import (
-	"encoding/json"
 	"flag"
 	"fmt"
 	"slices"
@@ -61,19 +60,6 @@ func selection(t *rapid.T, typeName string, depth int) string {
 	return "{ " + strings.Join(fields, " ") + " }"
 }
 
-// sortErrors allows for gqlgen's reporting errors in the order its goroutines run.
-func sortErrors(t *rapid.T, answer string) string {
-	var parsed struct {
-		Data   json.RawMessage
-		Errors []json.RawMessage
-	}
-	if err := json.Unmarshal([]byte(answer), &parsed); err != nil || strings.Contains(answer, "GRAPHQL_") {
-		t.Fatalf("%v in %s", err, answer)
-	}
-	slices.SortFunc(parsed.Errors, func(a, b json.RawMessage) int { return strings.Compare(string(a), string(b)) })
-	return fmt.Sprintf("%s %s", parsed.Data, parsed.Errors)
-}
-
 func TestDirectAnswersAsGqlgenDoes(t *testing.T) {
 	seed(t)
 	a := newApp(t, harness.SQLite(t))
@@ -82,8 +68,8 @@ func TestDirectAnswersAsGqlgenDoes(t *testing.T) {
 	denied := 0
 	rapid.Check(t, func(t *rapid.T) {
 		body, as := a.body(selection(t, "Query", 7)), rapid.SampledFrom(viewers).Draw(t, "viewer")
-		direct, plain := sortErrors(t, post(a.direct, as, body)), sortErrors(t, post(a.plain, as, body))
-		if direct != plain {
+		direct, plain := post(a.direct, as, body), post(a.plain, as, body)
+		if direct != plain || strings.Contains(direct, "GRAPHQL_") {
 			t.Fatalf("%s\ndirect: %s\n plain: %s", body, direct, plain)
 		}
 		if strings.Contains(direct, "FORBIDDEN") {

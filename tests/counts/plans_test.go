@@ -42,6 +42,17 @@ func plan(t *testing.T, db string, s statement) string {
 	return strings.Join(lines, "\n")
 }
 
+func TestNestedFiltersDoNotMultiplyOnSQLite(t *testing.T) {
+	db := harness.SQLite(t)
+	a := newApp(t, db)
+	a.grow(t, 2)
+	post(a.direct, a.member, a.body(`{ users(where: {hasArticlesWith: {hasCommentsWith: {body: "signed"}}}) { totalCount } }`))
+	statements := a.take()
+	if got := plan(t, db, statements[len(statements)-1]); strings.Count(got, "LIST SUBQUERY") != 2 || strings.Contains(got, "CORRELATED LIST") {
+		t.Errorf("a subquery runs again for each row:\n%s", got)
+	}
+}
+
 func TestIndexesServeTheViews(t *testing.T) {
 	// Each query's last statement must search a table by a column.
 	cases := []struct{ query, table, column string }{

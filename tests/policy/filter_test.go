@@ -17,6 +17,8 @@ func TestAHiddenValueIsNullToFiltersAndSorts(t *testing.T) {
 		{"articles", `orderBy: {field: SECRECY_LEVEL}`, "bannedOpen otherOpen ownOpen ownSecret ownUnrated", "otherOpen ownOpen bannedOpen"},
 		{"articles", `orderBy: {field: SECRECY_LEVEL, direction: DESC}`, "ownUnrated ownSecret ownOpen otherOpen bannedOpen", "bannedOpen ownOpen otherOpen"},
 		{"articles", `orderBy: {field: OWNER_EMAIL}`, "bannedOpen otherOpen ownOpen ownSecret ownUnrated", "otherOpen ownOpen bannedOpen"},
+		{"articles", `where: {createdAtLT: "9999-12-31T23:59:59-05:00", title: "ownOpen"}`, "ownOpen", "ownOpen"},
+		{"users", `where: {not: {hasCommentsWith: {body: "anonymous"}}}`, "admin other banned bannedAdmin idle", "admin owner other idle"},
 		{"users", `where: {admin: true}`, "admin bannedAdmin", ""},
 		{"users", `where: {emailContainsFold: "OWNER"}`, "owner", ""},
 		{"users", `where: {hasArticlesWith: {secrecyLevelGT: 4}}`, "owner", ""},

@@ -85,6 +85,24 @@ func TestAMaskedFieldNeedsNoOtherToBeSelected(t *testing.T) {
 	})
 }
 
+func TestMergedFieldsAreExplicitIfAnyOfThemIs(t *testing.T) {
+	eachWorld(t, func(t *testing.T, w *world) {
+		for query, errors := range map[string]int{
+			`{ a: article(id: <ownOpen>) { id } a: article(id: <ownOpen>) @implicit { FIELD } }`:                            0,
+			`{ a: article(id: <ownOpen>) @implicit { id } a: article(id: <ownOpen>) { FIELD } }`:                            1,
+			`{ article(id: <ownOpen>) { FIELD @implicit ...f } } fragment f on Article { FIELD @explicit }`:                 1,
+			`{ article(id: <ownOpen>) { FIELD @implicit FIELD @explicit @skip(if: true) } }`:                                0,
+			`{ node(id: <ownOpen>) { ... on Article { title x: FIELD @implicit } ... on Category { y: name @explicit } } }`: 0,
+		} {
+			for _, field := range []string{"secrecyLevel", "secrecyLabel"} {
+				if response := w.do(t, other, strings.ReplaceAll(query, "FIELD", field)); len(response.Errors) != errors {
+					t.Errorf("%s: want %d errors, got %s", query, errors, response.Body)
+				}
+			}
+		}
+	})
+}
+
 func TestTheNearestModeWins(t *testing.T) {
 	// The second selection has a resolver, so gqlgen resolves it field by field.
 	for _, field := range []string{"secrecyLevel", "secrecyLabel"} {

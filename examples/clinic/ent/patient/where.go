@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/google/uuid"
 )
 
@@ -354,15 +354,14 @@ func DoctorIDNotIn(vs ...uuid.UUID) predicate.Patient {
 // HasDoctor applies the HasEdge predicate on the "doctor" edge.
 func HasDoctor() predicate.Patient {
 	return predicate.Patient(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newDoctorStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newDoctorStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasDoctorWith applies the HasEdge predicate on the "doctor" edge with a given conditions (other predicates).
 func HasDoctorWith(preds ...predicate.Staff) predicate.Patient {
 	return predicate.Patient(func(s *sql.Selector) {
-		step := newDoctorStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newDoctorStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -373,15 +372,14 @@ func HasDoctorWith(preds ...predicate.Staff) predicate.Patient {
 // HasCareTeam applies the HasEdge predicate on the "care_team" edge.
 func HasCareTeam() predicate.Patient {
 	return predicate.Patient(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newCareTeamStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newCareTeamStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasCareTeamWith applies the HasEdge predicate on the "care_team" edge with a given conditions (other predicates).
 func HasCareTeamWith(preds ...predicate.Staff) predicate.Patient {
 	return predicate.Patient(func(s *sql.Selector) {
-		step := newCareTeamStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newCareTeamStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

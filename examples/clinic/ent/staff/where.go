@@ -6,7 +6,7 @@ import (
 	"clinic/ent/predicate"
 
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/google/uuid"
 )
 
@@ -243,15 +243,14 @@ func TokenContainsFold(v string) predicate.Staff {
 // HasCaresFor applies the HasEdge predicate on the "cares_for" edge.
 func HasCaresFor() predicate.Staff {
 	return predicate.Staff(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newCaresForStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newCaresForStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasCaresForWith applies the HasEdge predicate on the "cares_for" edge with a given conditions (other predicates).
 func HasCaresForWith(preds ...predicate.Patient) predicate.Staff {
 	return predicate.Staff(func(s *sql.Selector) {
-		step := newCaresForStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newCaresForStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

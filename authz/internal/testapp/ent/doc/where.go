@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/authz/internal/testapp/ent/predicate"
 	"github.com/fieldward/fieldward/authz/internal/testapp/kinds"
 )
@@ -444,15 +444,14 @@ func OwnerIDNotIn(vs ...int) predicate.Doc {
 // HasOwner applies the HasEdge predicate on the "owner" edge.
 func HasOwner() predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newOwnerStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newOwnerStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasOwnerWith applies the HasEdge predicate on the "owner" edge with a given conditions (other predicates).
 func HasOwnerWith(preds ...predicate.User) predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		step := newOwnerStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newOwnerStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -463,15 +462,14 @@ func HasOwnerWith(preds ...predicate.User) predicate.Doc {
 // HasPinner applies the HasEdge predicate on the "pinner" edge.
 func HasPinner() predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newPinnerStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newPinnerStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasPinnerWith applies the HasEdge predicate on the "pinner" edge with a given conditions (other predicates).
 func HasPinnerWith(preds ...predicate.User) predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		step := newPinnerStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newPinnerStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -482,15 +480,14 @@ func HasPinnerWith(preds ...predicate.User) predicate.Doc {
 // HasParent applies the HasEdge predicate on the "parent" edge.
 func HasParent() predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newParentStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newParentStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasParentWith applies the HasEdge predicate on the "parent" edge with a given conditions (other predicates).
 func HasParentWith(preds ...predicate.Doc) predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		step := newParentStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newParentStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -501,15 +498,14 @@ func HasParentWith(preds ...predicate.Doc) predicate.Doc {
 // HasChildren applies the HasEdge predicate on the "children" edge.
 func HasChildren() predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newChildrenStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newChildrenStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasChildrenWith applies the HasEdge predicate on the "children" edge with a given conditions (other predicates).
 func HasChildrenWith(preds ...predicate.Doc) predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		step := newChildrenStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newChildrenStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -520,15 +516,14 @@ func HasChildrenWith(preds ...predicate.Doc) predicate.Doc {
 // HasEditors applies the HasEdge predicate on the "editors" edge.
 func HasEditors() predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newEditorsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newEditorsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasEditorsWith applies the HasEdge predicate on the "editors" edge with a given conditions (other predicates).
 func HasEditorsWith(preds ...predicate.User) predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		step := newEditorsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newEditorsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -539,15 +534,14 @@ func HasEditorsWith(preds ...predicate.User) predicate.Doc {
 // HasTags applies the HasEdge predicate on the "tags" edge.
 func HasTags() predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newTagsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newTagsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasTagsWith applies the HasEdge predicate on the "tags" edge with a given conditions (other predicates).
 func HasTagsWith(preds ...predicate.Tag) predicate.Doc {
 	return predicate.Doc(func(s *sql.Selector) {
-		step := newTagsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newTagsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

@@ -4,7 +4,7 @@ package tag
 
 import (
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/authz/internal/testapp/ent/predicate"
 )
 
@@ -126,15 +126,14 @@ func NameContainsFold(v string) predicate.Tag {
 // HasCoiner applies the HasEdge predicate on the "coiner" edge.
 func HasCoiner() predicate.Tag {
 	return predicate.Tag(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newCoinerStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newCoinerStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasCoinerWith applies the HasEdge predicate on the "coiner" edge with a given conditions (other predicates).
 func HasCoinerWith(preds ...predicate.User) predicate.Tag {
 	return predicate.Tag(func(s *sql.Selector) {
-		step := newCoinerStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newCoinerStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -145,15 +144,14 @@ func HasCoinerWith(preds ...predicate.User) predicate.Tag {
 // HasDocs applies the HasEdge predicate on the "docs" edge.
 func HasDocs() predicate.Tag {
 	return predicate.Tag(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newDocsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newDocsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasDocsWith applies the HasEdge predicate on the "docs" edge with a given conditions (other predicates).
 func HasDocsWith(preds ...predicate.Doc) predicate.Tag {
 	return predicate.Tag(func(s *sql.Selector) {
-		step := newDocsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newDocsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}

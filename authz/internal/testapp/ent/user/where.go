@@ -4,7 +4,7 @@ package user
 
 import (
 	"entgo.io/ent/dialect/sql"
-	"entgo.io/ent/dialect/sql/sqlgraph"
+	"github.com/fieldward/fieldward/authz/glue"
 	"github.com/fieldward/fieldward/authz/internal/testapp/ent/predicate"
 )
 
@@ -181,15 +181,14 @@ func RankNotNil() predicate.User {
 // HasDocs applies the HasEdge predicate on the "docs" edge.
 func HasDocs() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newDocsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newDocsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasDocsWith applies the HasEdge predicate on the "docs" edge with a given conditions (other predicates).
 func HasDocsWith(preds ...predicate.Doc) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newDocsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newDocsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -200,15 +199,14 @@ func HasDocsWith(preds ...predicate.Doc) predicate.User {
 // HasPinned applies the HasEdge predicate on the "pinned" edge.
 func HasPinned() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newPinnedStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newPinnedStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasPinnedWith applies the HasEdge predicate on the "pinned" edge with a given conditions (other predicates).
 func HasPinnedWith(preds ...predicate.Doc) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newPinnedStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newPinnedStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -219,15 +217,14 @@ func HasPinnedWith(preds ...predicate.Doc) predicate.User {
 // HasDrafts applies the HasEdge predicate on the "drafts" edge.
 func HasDrafts() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newDraftsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newDraftsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasDraftsWith applies the HasEdge predicate on the "drafts" edge with a given conditions (other predicates).
 func HasDraftsWith(preds ...predicate.Doc) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newDraftsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newDraftsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -238,15 +235,14 @@ func HasDraftsWith(preds ...predicate.Doc) predicate.User {
 // HasFriends applies the HasEdge predicate on the "friends" edge.
 func HasFriends() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newFriendsStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newFriendsStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasFriendsWith applies the HasEdge predicate on the "friends" edge with a given conditions (other predicates).
 func HasFriendsWith(preds ...predicate.User) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newFriendsStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newFriendsStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -257,15 +253,14 @@ func HasFriendsWith(preds ...predicate.User) predicate.User {
 // HasSpouse applies the HasEdge predicate on the "spouse" edge.
 func HasSpouse() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newSpouseStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newSpouseStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasSpouseWith applies the HasEdge predicate on the "spouse" edge with a given conditions (other predicates).
 func HasSpouseWith(preds ...predicate.User) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newSpouseStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newSpouseStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
@@ -276,15 +271,14 @@ func HasSpouseWith(preds ...predicate.User) predicate.User {
 // HasCoined applies the HasEdge predicate on the "coined" edge.
 func HasCoined() predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		sqlgraph.HasNeighborsWith(s, newCoinedStep(), func(*sql.Selector) {})
+		glue.HasNeighborsWith(s, newCoinedStep(), func(*sql.Selector) {})
 	})
 }
 
 // HasCoinedWith applies the HasEdge predicate on the "coined" edge with a given conditions (other predicates).
 func HasCoinedWith(preds ...predicate.Tag) predicate.User {
 	return predicate.User(func(s *sql.Selector) {
-		step := newCoinedStep()
-		sqlgraph.HasNeighborsWith(s, step, func(s *sql.Selector) {
+		glue.HasNeighborsWith(s, newCoinedStep(), func(s *sql.Selector) {
 			for _, p := range preds {
 				p(s)
 			}
