@@ -5,6 +5,7 @@ package ent
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"entgo.io/ent"
@@ -121,6 +122,12 @@ func (m authzArticleMutation) Rebind(c glue.Client, filter func(*sql.Selector)) 
 		m.WhereP(filter)
 	}
 	return func() { m.config, m.predicates = config, predicates }
+}
+
+func (m authzArticleMutation) Snapshot() func() {
+	saved := *m.ArticleMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.ArticleMutation = saved }
 }
 
 func (m authzArticleMutation) AppendedFields() (fields []string) {
@@ -256,6 +263,12 @@ func (m authzCategoryMutation) Rebind(c glue.Client, filter func(*sql.Selector))
 	return func() { m.config, m.predicates = config, predicates }
 }
 
+func (m authzCategoryMutation) Snapshot() func() {
+	saved := *m.CategoryMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.CategoryMutation = saved }
+}
+
 func (m authzCategoryMutation) AppendedFields() (fields []string) {
 	return fields
 }
@@ -387,6 +400,12 @@ func (m authzCommentMutation) Rebind(c glue.Client, filter func(*sql.Selector)) 
 	return func() { m.config, m.predicates = config, predicates }
 }
 
+func (m authzCommentMutation) Snapshot() func() {
+	saved := *m.CommentMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.CommentMutation = saved }
+}
+
 func (m authzCommentMutation) AppendedFields() (fields []string) {
 	return fields
 }
@@ -514,6 +533,12 @@ func (m authzUserMutation) Rebind(c glue.Client, filter func(*sql.Selector)) fun
 		m.WhereP(filter)
 	}
 	return func() { m.config, m.predicates = config, predicates }
+}
+
+func (m authzUserMutation) Snapshot() func() {
+	saved := *m.UserMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.UserMutation = saved }
 }
 
 func (m authzUserMutation) AppendedFields() (fields []string) {

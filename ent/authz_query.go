@@ -15,6 +15,7 @@ import (
 )
 
 func (_q *ArticleQuery) prepareQuery(ctx context.Context) error {
+	authzArticleModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}
@@ -99,6 +100,7 @@ func (_q *ArticleQuery) authzRun(ctx context.Context, sel *glue.Select) ([]glue.
 }
 
 func (_q *CategoryQuery) prepareQuery(ctx context.Context) error {
+	authzCategoryModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}
@@ -183,6 +185,7 @@ func (_q *CategoryQuery) authzRun(ctx context.Context, sel *glue.Select) ([]glue
 }
 
 func (_q *CommentQuery) prepareQuery(ctx context.Context) error {
+	authzCommentModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}
@@ -267,6 +270,7 @@ func (_q *CommentQuery) authzRun(ctx context.Context, sel *glue.Select) ([]glue.
 }
 
 func (_q *UserQuery) prepareQuery(ctx context.Context) error {
+	authzUserModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}

@@ -70,6 +70,8 @@ type Mutation interface {
 	Filter() func(*sql.Selector)
 	// Rebind replaces the predicates and the client until restore is called.
 	Rebind(client Client, filter func(*sql.Selector)) (restore func())
+	// Snapshot returns a function that puts the mutation back as it is now.
+	Snapshot() (restore func())
 	AppendedFields() []string
 	Link(edge string, key Key) error
 	Unlink(edge string, key Key) error

@@ -11,7 +11,7 @@ import (
 
 // declare runs a model's policy functions for the book's viewer.
 func (c *compiler) declare(model *Model) []*spec.Rule {
-	found := sources(nil, model.Policy())
+	found := model.FindPolicies()
 	if model.Public {
 		if len(found) > 0 {
 			panic(c.mistake("it would be ignored, since the model is marked authz.Public(); remove the mark, or the policy or mixin"))
@@ -35,6 +35,18 @@ func (c *compiler) declare(model *Model) []*spec.Rule {
 		}
 	}
 	return policy.Rules
+}
+
+// FindPolicies returns the model's policy functions. It must run before ent
+// evaluates the model's privacy rules.
+func (m *Model) FindPolicies() []*spec.Source {
+	found := sources(nil, m.Policy())
+	for _, source := range found {
+		if !source.Found.Load() {
+			source.Found.Store(true)
+		}
+	}
+	return found
 }
 
 // sources finds the policy functions among ent's ways of combining rules.

@@ -54,10 +54,18 @@ func Save(ctx context.Context, w Write) (Written, error) {
 	if spec.CallerOf(ctx).Exit != nil || w.Model.isolated && s.steps[0].mutation.Filter() == nil {
 		return s.unchecked(ctx)
 	}
+	// After a failure the builder can be saved again, as the caller made it.
+	restores := make([]func(), len(s.steps))
+	for i, st := range s.steps {
+		restores[i] = st.mutation.Snapshot()
+	}
 	written, err := s.checked(ctx)
 	if err != nil {
 		if !s.running || s.refused != nil && errors.Is(err, s.refused) {
 			ReportDenial(ctx, w.Client, err, s.keys()...)
+		}
+		for _, restore := range restores {
+			restore()
 		}
 		return Written{}, err
 	}

@@ -86,6 +86,18 @@ func TestHookThatFailsOrPanicsLeavesNothing(t *testing.T) {
 	})
 }
 
+func TestFailedWriteCanBeSavedAgain(t *testing.T) {
+	onEach(t, func(t *testing.T, a *app) {
+		// The first viewer is refused last of all, after the links were taken from ent.
+		strict := asAnnWith(t, func(r *policy.DocRules) { r.Ensure(authz.Create, doc.Title("never"), "") }, nil)
+		create := a.Doc.Create().SetTitle("again").AddChildIDs(notes)
+		refused(t, create.Exec(strict), authz.Forbidden)
+		created, err := create.Save(asAnn(t))
+		must(t, err)
+		same(t, "the children", a.linked(t, created.ID, "children"), []int{notes})
+	})
+}
+
 func TestFailedWriteInATransactionUndoesOnlyItself(t *testing.T) {
 	onEach(t, func(t *testing.T, a *app) {
 		ctx := asAnn(t)

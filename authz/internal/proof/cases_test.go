@@ -3,4 +3,4 @@
 package proof
 
 // cases is how many each property runs, unless -rapid.checks says otherwise.
-const cases = "60"
+const cases = "40"

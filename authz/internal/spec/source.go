@@ -3,6 +3,7 @@ package spec
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 
 	"entgo.io/ent"
 	"entgo.io/ent/privacy"
@@ -15,6 +16,9 @@ import (
 // can deny, while no Allow of theirs can lift it.
 type Source struct {
 	Declare func(viewer any, policy *Policy) error
+	// Found is set by the engine. A source that ent runs but the engine has not found
+	// is inside a rule of the app's own type, and its denials would go unenforced.
+	Found atomic.Bool
 }
 
 // NewSource wraps a policy function that takes viewers of type V.
@@ -30,7 +34,15 @@ func NewSource[V any](declare func(V, *Policy)) *Source {
 }
 
 // EvalQuery implements ent.Policy.
-func (*Source) EvalQuery(context.Context, ent.Query) error { return privacy.Skip }
+func (s *Source) EvalQuery(ctx context.Context, _ ent.Query) error { return s.eval(ctx) }
 
 // EvalMutation implements ent.Policy.
-func (*Source) EvalMutation(context.Context, ent.Mutation) error { return privacy.Skip }
+func (s *Source) EvalMutation(ctx context.Context, _ ent.Mutation) error { return s.eval(ctx) }
+
+func (s *Source) eval(ctx context.Context) error {
+	if s.Found.Load() || CallerOf(ctx).Exit != nil {
+		return privacy.Skip
+	}
+	return privacy.Denyf("authz: a policy is wrapped in another rule, where it cannot be enforced; " +
+		"return it from the Policy method alone, or in privacy.Policies or privacy.Policy")
+}

@@ -5,6 +5,7 @@ package ent
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"entgo.io/ent"
@@ -122,6 +123,12 @@ func (m authzPatientMutation) Rebind(c glue.Client, filter func(*sql.Selector)) 
 		m.WhereP(filter)
 	}
 	return func() { m.config, m.predicates = config, predicates }
+}
+
+func (m authzPatientMutation) Snapshot() func() {
+	saved := *m.PatientMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.PatientMutation = saved }
 }
 
 func (m authzPatientMutation) AppendedFields() (fields []string) {
@@ -256,6 +263,12 @@ func (m authzStaffMutation) Rebind(c glue.Client, filter func(*sql.Selector)) fu
 		m.WhereP(filter)
 	}
 	return func() { m.config, m.predicates = config, predicates }
+}
+
+func (m authzStaffMutation) Snapshot() func() {
+	saved := *m.StaffMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.StaffMutation = saved }
 }
 
 func (m authzStaffMutation) AppendedFields() (fields []string) {

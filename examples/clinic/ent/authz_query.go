@@ -14,6 +14,7 @@ import (
 )
 
 func (_q *PatientQuery) prepareQuery(ctx context.Context) error {
+	authzPatientModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}
@@ -98,6 +99,7 @@ func (_q *PatientQuery) authzRun(ctx context.Context, sel *glue.Select) ([]glue.
 }
 
 func (_q *StaffQuery) prepareQuery(ctx context.Context) error {
+	authzStaffModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ package ent
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"entgo.io/ent"
@@ -133,6 +134,12 @@ func (m authzDocMutation) Rebind(c glue.Client, filter func(*sql.Selector)) func
 		m.WhereP(filter)
 	}
 	return func() { m.config, m.predicates = config, predicates }
+}
+
+func (m authzDocMutation) Snapshot() func() {
+	saved := *m.DocMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.DocMutation = saved }
 }
 
 func (m authzDocMutation) AppendedFields() (fields []string) {
@@ -293,6 +300,12 @@ func (m authzTagMutation) Rebind(c glue.Client, filter func(*sql.Selector)) func
 	return func() { m.config, m.predicates = config, predicates }
 }
 
+func (m authzTagMutation) Snapshot() func() {
+	saved := *m.TagMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.TagMutation = saved }
+}
+
 func (m authzTagMutation) AppendedFields() (fields []string) {
 	return fields
 }
@@ -434,6 +447,12 @@ func (m authzUserMutation) Rebind(c glue.Client, filter func(*sql.Selector)) fun
 		m.WhereP(filter)
 	}
 	return func() { m.config, m.predicates = config, predicates }
+}
+
+func (m authzUserMutation) Snapshot() func() {
+	saved := *m.UserMutation
+	saved.clearedFields = maps.Clone(saved.clearedFields)
+	return func() { *m.UserMutation = saved }
 }
 
 func (m authzUserMutation) AppendedFields() (fields []string) {

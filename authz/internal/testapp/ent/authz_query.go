@@ -14,6 +14,7 @@ import (
 )
 
 func (_q *DocQuery) prepareQuery(ctx context.Context) error {
+	authzDocModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}
@@ -102,6 +103,7 @@ func (_q *DocQuery) authzRun(ctx context.Context, sel *glue.Select) ([]glue.Row,
 }
 
 func (_q *TagQuery) prepareQuery(ctx context.Context) error {
+	authzTagModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}
@@ -190,6 +192,7 @@ func (_q *TagQuery) authzRun(ctx context.Context, sel *glue.Select) ([]glue.Row,
 }
 
 func (_q *UserQuery) prepareQuery(ctx context.Context) error {
+	authzUserModel.FindPolicies()
 	if err := _q.unguardedPrepareQuery(ctx); err != nil {
 		return err
 	}
