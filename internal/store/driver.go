@@ -35,7 +35,12 @@ func (r *router) Query(ctx context.Context, query string, args, rows any) error 
 		return r.Driver.Query(ctx, query, args, rows)
 	}
 	r.store.reads.Add(1)
-	return r.onLiveConnection(ctx, func() error { return r.readers.Query(ctx, query, args, rows) })
+	return r.onLiveConnection(ctx, func() error {
+		if r.store.dialect == dialect.Postgres {
+			return queryPostgres(ctx, r.store.readers, query, args, rows)
+		}
+		return r.readers.Query(ctx, query, args, rows)
+	})
 }
 
 func (r *router) Tx(ctx context.Context) (dialect.Tx, error) { return r.BeginTx(ctx, nil) }
