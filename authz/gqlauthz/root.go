@@ -96,30 +96,35 @@ func givenKeys(fc *graphql.FieldContext, f *field) []engine.Key {
 
 func (r *response) load(ctx context.Context, fc *graphql.FieldContext, f *field) (loaded resource, err error) {
 	can := f.Can
-	var under func(*sql.Selector)
+	sel := &engine.Select{}
 	if can.Parent != "" {
 		edge := f.model.Member(can.Parent)
-		if loaded.parent, err = r.loadRow(ctx, edge.Target, can.Action, fc.Args[can.ParentID], nil); err != nil {
+		if loaded.parent, err = r.loadRow(ctx, edge.Target, can.Action, fc.Args[can.ParentID], &engine.Select{}); err != nil {
 			return loaded, err
 		}
-		under = sql.FieldEQ(edge.Column, edge.Target.KeyOf(loaded.parent).Arg())
+		sel.Shape = sql.FieldEQ(edge.Column, edge.Target.KeyOf(loaded.parent).Arg())
+	}
+	if can.Partial {
+		sel.Columns = r.Columns(ctx, fc, f.model)
 	}
 	if can.ID != "" {
-		loaded.row, err = r.loadRow(ctx, f.model, can.Action, fc.Args[can.ID], under)
+		loaded.row, err = r.loadRow(ctx, f.model, can.Action, fc.Args[can.ID], sel)
 	}
 	return loaded, err
 }
 
-func (r *response) loadRow(ctx context.Context, model *engine.Model, action authz.Action, id any, under func(*sql.Selector)) (engine.Row, error) {
-	key, err := model.ParseKey(engine.KeyOf(id).String())
+func (r *response) loadRow(ctx context.Context, model *engine.Model, action authz.Action, id any, sel *engine.Select) (engine.Row, error) {
+	key, err := model.KeyFor(id)
 	if err != nil {
 		return nil, err
 	}
-	rows, err := model.Query(r.client)(ctx, &engine.Select{Shape: func(s *sql.Selector) {
+	under := sel.Shape
+	sel.Shape = func(s *sql.Selector) {
 		if model.WithKeys(key)(s); under != nil {
 			under(s)
 		}
-	}})
+	}
+	rows, err := model.Query(r.client)(ctx, sel)
 	if err != nil {
 		return nil, err
 	}

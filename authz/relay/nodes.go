@@ -17,7 +17,7 @@ func Nodes[N, ID any](ctx context.Context, client engine.Client, ids []ID, model
 	found := map[engine.Key]engine.Row{}
 	for _, model := range models {
 		wanted := slices.DeleteFunc(slices.Clone(keys), func(key engine.Key) bool {
-			_, err := model.ParseKey(key.String())
+			_, err := model.KeyFor(key)
 			return err != nil || found[key] != nil || !model.MayHave(key)
 		})
 		if len(wanted) == 0 {

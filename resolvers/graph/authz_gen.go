@@ -394,9 +394,9 @@ var authzBindings = bindings.Schema{
 		{Type: "Query", Name: "explain", Can: &bindings.Can{Action: "view", Model: "User", Path: []string{"rights"}, ID: "userID"}},
 		{Type: "Query", Name: "viewer"},
 		{Type: "Query", Name: "permissions"},
-		{Type: "Query", Name: "user", Can: &bindings.Can{Action: "view", Model: "User", ID: "id"}},
-		{Type: "Query", Name: "category", Can: &bindings.Can{Action: "view", Model: "Category", ID: "id"}},
-		{Type: "Query", Name: "article", Can: &bindings.Can{Action: "view", Model: "Article", ID: "id"}},
+		{Type: "Query", Name: "user", Can: &bindings.Can{Action: "view", Model: "User", ID: "id", Partial: true}},
+		{Type: "Query", Name: "category", Can: &bindings.Can{Action: "view", Model: "Category", ID: "id", Partial: true}},
+		{Type: "Query", Name: "article", Can: &bindings.Can{Action: "view", Model: "Article", ID: "id", Partial: true}},
 		{Type: "RowPermissions", Name: "modifiable", Write: func(w bindings.Writer, object any) {
 			v := object.(authz.RowAccess).Modifiable()
 			w.Bool(bool(v))

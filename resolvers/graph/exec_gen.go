@@ -314,11 +314,11 @@ type Mutation {
   "What the viewer may do with each model."
   permissions("Answers for this model alone." model: String): [ModelPermissions!]!
   "A user, or null if the viewer can fetch none with this id."
-  user("The user's id." id: ID!): User @can(action: VIEW)
+  user("The user's id." id: ID!): User @can(action: VIEW, partial: true)
   "A category, or null if the viewer can fetch none with this id."
-  category("The category's id." id: ID!): Category @can(action: VIEW)
+  category("The category's id." id: ID!): Category @can(action: VIEW, partial: true)
   "An article, or null if the viewer can fetch none with this id."
-  article("The article's id." id: ID!): Article @can(action: VIEW)
+  article("The article's id." id: ID!): Article @can(action: VIEW, partial: true)
 }
 
 extend type Article {
@@ -1947,6 +1947,8 @@ directive @can(
   parent: String
   "The argument that holds the parent's id. The default is the edge's name and ID."
   parentID: String
+  "On a query, loads only the selected columns, for a resolver that returns the row as it is."
+  partial: Boolean
 ) on FIELD_DEFINITION | INPUT_FIELD_DEFINITION | ENUM_VALUE
 
 "Makes a denied field null with no error, here and below."

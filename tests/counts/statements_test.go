@@ -59,6 +59,24 @@ func TestViewersShareTheTextOfStatements(t *testing.T) {
 	})
 }
 
+func TestOnlySelectedColumnsAreLoaded(t *testing.T) {
+	a := newApp(t, harness.SQLite(t))
+	a.grow(t, 1)
+	for query, loadsContent := range map[string]bool{
+		`{ article(id: 1) { title } }`:                  false,
+		`{ articles { edges { node { title } } } }`:     false,
+		`{ article(id: 1) { title wordCount } }`:        true,
+		`{ articles { edges { node { wordCount } } } }`: true,
+	} {
+		a.take()
+		post(a.direct, a.member, a.body(query))
+		// ent quotes with backticks on SQLite, and the view with double quotes.
+		if text := a.take()[0].text; strings.Contains(text, "`content`") != loadsContent {
+			t.Errorf("%s ran %s", query, text)
+		}
+	}
+}
+
 func TestAllocationsForAPage(t *testing.T) {
 	// The count includes the driver's and the test's own. Without Direct it is near 8,000.
 	const most = 1600

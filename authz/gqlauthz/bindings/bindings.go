@@ -42,6 +42,8 @@ type Can struct {
 	Path []string
 	// ID and ParentID name a root field's arguments, and Parent an edge.
 	ID, Parent, ParentID string
+	// Partial lets a root field load only the columns that are selected.
+	Partial bool
 	// Twin marks an input field that clears what another sets.
 	Twin bool
 }

@@ -106,7 +106,7 @@ func (b *binder) read(parent *ast.Definition, name string, at *ast.Position, dir
 	}
 	return &directive{binder: b, at: at, parent: parent.Name, name: name, field: argument("field"), Can: bindings.Can{
 		Action: authz.Action(strings.ToLower(argument("action"))), Model: argument("model"),
-		ID: argument("id"), Parent: argument("parent"), ParentID: argument("parentID"),
+		ID: argument("id"), Parent: argument("parent"), ParentID: argument("parentID"), Partial: argument("partial") == "true",
 	}}
 }
 
@@ -173,7 +173,7 @@ func (d *directive) member(model *manifest.Model, dotted bool, implied ...string
 }
 
 func (d *directive) refuseRootArguments() {
-	if cmp.Or(d.ID, d.Parent, d.ParentID) != "" {
-		d.fail("gives @can an id or a parent, which only a root field takes; remove it")
+	if cmp.Or(d.ID, d.Parent, d.ParentID) != "" || d.Partial {
+		d.fail("gives @can an id, a parent or partial, which only a root field takes; remove it")
 	}
 }

@@ -83,6 +83,9 @@ func (b *binder) bindRoot(root *codegen.Object, field *codegen.Field, can *direc
 	if model == nil {
 		return nil
 	}
+	if can.Partial && (root != b.data.QueryRoot || b.models.of(b.data.Objects.ByName(field.Type.Name())) != model) {
+		can.fail("has @can(partial: true), which is for a query that returns the %s it loads; remove the argument", model.Name)
+	}
 	hasArgument := func(name string) bool { return field.Arguments.ForName(name) != nil }
 	if can.Parent != "" {
 		can.ParentID = cmp.Or(can.ParentID, can.Parent+"ID")

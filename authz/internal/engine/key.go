@@ -78,6 +78,14 @@ func (m *Model) ParseKey(text string) (Key, error) {
 	return KeyOf(text), nil
 }
 
+// KeyFor converts an id of any type to one of the model's.
+func (m *Model) KeyFor(id any) (Key, error) {
+	if key := KeyOf(id); key.kind == numberKey && m.IDType == manifest.Int {
+		return key, nil
+	}
+	return m.ParseKey(KeyOf(id).String())
+}
+
 // MayHave reports whether a key lies in the model's range of ids, if it has one.
 func (m *Model) MayHave(key Key) bool {
 	const globalIDRange = 1 << 32

@@ -257,6 +257,8 @@ directive @can(
   parent: String
   "The argument that holds the parent's id. The default is the edge's name and ID."
   parentID: String
+  "On a query, loads only the selected columns, for a resolver that returns the row as it is."
+  partial: Boolean
 ) on FIELD_DEFINITION | INPUT_FIELD_DEFINITION | ENUM_VALUE
 
 "Makes a denied field null with no error, here and below."
