@@ -14,6 +14,7 @@ import (
 
 // queryPostgres reads with pgx's own rows, on a connection of the pool. Those of
 // database/sql cost a goroutine for each statement and an allocation for each value.
+// pgx converts less freely, so select a number as a number and not as text.
 func queryPostgres(ctx context.Context, pool *sql.DB, query string, args, into any) error {
 	values, isList := args.([]any)
 	result, isRows := into.(*entsql.Rows)

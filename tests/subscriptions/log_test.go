@@ -39,6 +39,7 @@ func TestEventsComeInTheOrderOfCommits(t *testing.T) {
 	w, ctx := start(t, harness.Postgres(t)), harness.Insecure()
 	tx, err := w.Client.Tx(ctx)
 	must(t, err)
+	defer tx.Rollback() //nolint:errcheck // After a failure, it frees the schema to be dropped.
 	begunFirst := w.draft(tx.Client(), "begun first", 0).SaveX(ctx).ID
 	w.article("before the stream", 0)
 	bob := w.bob.SSE(changes)

@@ -99,7 +99,7 @@ func (p *postgres) Prune(ctx context.Context) error {
 
 // read returns the changes of transactions, in the order given.
 func (p *postgres) read(ctx context.Context, txns []int64) ([]Change, error) {
-	const text = "SELECT " + entryColumns + ", txn::text FROM authz_changes WHERE txn = ANY($1::text::xid8[]) ORDER BY id"
+	const text = "SELECT " + entryColumns + ", txn::text::bigint FROM authz_changes WHERE txn = ANY($1::text::xid8[]) ORDER BY id"
 	entries := map[int64][]entry{}
 	err := query(ctx, p.driver, text, []any{"{" + commaSeparated(txns) + "}"}, func(rows *sql.Rows) error {
 		var e entry
