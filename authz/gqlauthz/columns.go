@@ -1,7 +1,6 @@
 package gqlauthz
 
 import (
-	"context"
 	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -17,7 +16,7 @@ func (r *response) IsEdge(fc *graphql.FieldContext, edge *engine.Member) bool {
 }
 
 // Columns implements operation.Schema.
-func (r *response) Columns(_ context.Context, fc *graphql.FieldContext, model *engine.Model) []string {
+func (r *response) Columns(fc *graphql.FieldContext, model *engine.Model) []string {
 	f := r.fields[coordinate{fc.Object, fc.Field.Name}]
 	if !r.direct || f == nil || f.returns == nil {
 		return nil

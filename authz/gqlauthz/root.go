@@ -105,7 +105,7 @@ func (r *response) load(ctx context.Context, fc *graphql.FieldContext, f *field)
 		sel.Shape = sql.FieldEQ(edge.Column, edge.Target.KeyOf(loaded.parent).Arg())
 	}
 	if can.Partial {
-		sel.Columns = r.Columns(ctx, fc, f.model)
+		sel.Columns = r.Columns(fc, f.model)
 	}
 	if can.ID != "" {
 		loaded.row, err = r.loadRow(ctx, f.model, can.Action, fc.Args[can.ID], sel)

@@ -71,7 +71,7 @@ func (h *hop) loadParents(ctx context.Context, rows []engine.Row) (map[engine.Ke
 	if len(keys) == 0 {
 		return nil, nil
 	}
-	loaded, err := target.Query(h.client)(ctx, &engine.Select{Shape: target.WithKeys(keys...), Columns: h.columns(ctx, target)})
+	loaded, err := target.Query(h.client)(ctx, &engine.Select{Shape: target.WithKeys(keys...), Columns: h.columns(target)})
 	if err != nil {
 		return nil, err
 	}

@@ -53,11 +53,11 @@ func boundField(ctx context.Context, edge *engine.Member) *graphql.FieldContext 
 	return nil
 }
 
-func (n needs) columns(ctx context.Context, model *engine.Model) []string {
+func (n needs) columns(model *engine.Model) []string {
 	if n.state == nil || n.field == nil {
 		return nil
 	}
-	return n.state.Columns(ctx, n.field, model)
+	return n.state.Columns(n.field, model)
 }
 
 // loadKey tells apart the loads of one batch. gqlgen collects each place in an

@@ -122,7 +122,7 @@ func (p *pager) read(ctx context.Context, link *link, pageOf func(engine.Key) *P
 	var parents []engine.Key
 	var values []*string
 	targets := p.ordering.scanTargets()
-	sel := &engine.Select{Columns: p.columns(ctx, p.model), Extra: targets, Shape: func(s *sql.Selector) { p.shape(s, link) }}
+	sel := &engine.Select{Columns: p.columns(p.model), Extra: targets, Shape: func(s *sql.Selector) { p.shape(s, link) }}
 	if link != nil {
 		sel.Extra = append(slices.Clip(targets), &parent)
 	}

@@ -81,11 +81,6 @@ func readsOtherRows(condition fragment) bool {
 	return strings.Count(text, "SELECT") > strings.Count(text, "SELECT * FROM JSON_EACH(")
 }
 
-// Stored returns the members that have a column in the model's table, but for the id.
-func (m *Model) Stored() []*Member {
-	return slices.DeleteFunc(slices.Clone(m.Members), func(member *Member) bool { return member.Column == "" || member.IsID })
-}
-
 // Blind reports whether the viewer can fetch no row at all.
 func (l *Lens) Blind() bool { return l.Rules.fetchable.text == never.text }
 

@@ -98,7 +98,7 @@ func TieBreakHop(ctx context.Context, client Client, model *Model, s *sql.Select
 func (r *Read) Prepare(_ context.Context, query *sqlgraph.QuerySpec) {
 	sel := r.sel
 	if sel == nil {
-		r.partial = len(query.Node.Columns) < r.rules.Model.columnCount()
+		r.partial = len(query.Node.Columns) < 1+len(r.rules.Model.Stored())
 		sel = &Select{Shape: r.TieBreak(r.rules.Model.IDColumn)}
 	} else if sel.Columns != nil {
 		query.Node.Columns = sel.Columns
@@ -113,16 +113,6 @@ func (r *Read) Prepare(_ context.Context, query *sqlgraph.QuerySpec) {
 		}
 		sel.Shape(s)
 	})
-}
-
-func (m *Model) columnCount() int {
-	count := 1
-	for _, member := range m.Members {
-		if member.Column != "" && !member.IsID {
-			count++
-		}
-	}
-	return count
 }
 
 // Stamp records on each row that the query returned who read it, with its facts.

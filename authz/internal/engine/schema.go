@@ -22,6 +22,7 @@ type Model struct {
 	Binding
 	Schema  *Schema
 	Members []*Member
+	stored  []*Member
 	table   *table
 	// isolated is a public model with no edge to or from a protected one.
 	isolated bool
@@ -58,6 +59,9 @@ func NewSchema(text string) *Schema {
 		model.table = s.addTable(&table{name: description.Table, model: model})
 		for i, member := range description.Members {
 			model.Members = append(model.Members, &Member{Member: member, Model: model, index: i})
+			if member.Column != "" && !member.IsID {
+				model.stored = append(model.stored, model.Members[i])
+			}
 			s.columns[strings.ToLower(member.Column)] = true
 		}
 		model.open = openRules(model)
@@ -124,6 +128,9 @@ func (m *Model) Member(name string) *Member {
 	}
 	return nil
 }
+
+// Stored returns the members that have a column in the model's table, but for the id.
+func (m *Model) Stored() []*Member { return slices.Clip(m.stored) }
 
 // KeyOf returns a row's id.
 func (m *Model) KeyOf(row Row) Key { return KeyOf(m.Value(row, "")) }

@@ -41,10 +41,7 @@ func (r *Rules) maskedSelect() fragment {
 	model := r.Model
 	columns := []fragment{ident(model.Table, model.IDColumn)}
 	plain := r.fetchable.text == always.text && r.carried == 0
-	for _, member := range model.Members {
-		if member.Column == "" || member.IsID {
-			continue
-		}
+	for _, member := range model.Stored() {
 		column := ident(model.Table, member.Column)
 		visible := r.conditions.allowing(&r.view[member.index])
 		if member.Type == manifest.JSON {

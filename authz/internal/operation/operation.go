@@ -30,7 +30,7 @@ type Schema interface {
 	// IsEdge reports whether a field is bound to an edge's generated method.
 	IsEdge(field *graphql.FieldContext, edge *engine.Member) bool
 	// Columns returns the columns that a field's selection needs, or nil for all.
-	Columns(ctx context.Context, field *graphql.FieldContext, model *engine.Model) []string
+	Columns(field *graphql.FieldContext, model *engine.Model) []string
 }
 
 // State belongs to one response.
